@@ -1,0 +1,61 @@
+/*
+ * A growing array of pointers in one allocation; NULL is the empty list, so an entity pays one word
+ * for each kind of edge that it lacks. Lists never shrink: putting back what was taken out cannot
+ * fail, which is what lets a change roll back without allocating.
+ */
+#ifndef AMBIT_CORE_LIST_H
+#define AMBIT_CORE_LIST_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct list {
+    uint32_t count;
+    uint32_t capacity;
+    void *items[];
+};
+
+static inline uint32_t list_count(const struct list *list)
+{
+    return list ? list->count : 0;
+}
+
+bool list_grow(struct list **list);
+
+/* Makes room for one more item. */
+static inline bool list_reserve(struct list **list)
+{
+    return (*list && (*list)->count < (*list)->capacity) || list_grow(list);
+}
+
+/* Appends into reserved room, and returns the item's position. */
+static inline uint32_t list_push(struct list *list, const void *item)
+{
+    list->items[list->count] = (void *)item;
+    return list->count++;
+}
+
+static inline bool list_add(struct list **list, const void *item)
+{
+    if (!list_reserve(list))
+        return false;
+    list_push(*list, item);
+    return true;
+}
+
+/* Moves the last item into `position` and returns it: the removed item itself, if that was last. */
+static inline void *list_remove(struct list *list, uint32_t position)
+{
+    return list->items[position] = list->items[--list->count];
+}
+
+static inline void list_clear(struct list *list)
+{
+    if (list)
+        list->count = 0;
+}
+
+/* `compare` gets pointers to the items, as from qsort. */
+void list_sort(struct list *list, int (*compare)(const void *, const void *));
+
+#endif

@@ -1,0 +1,63 @@
+/*
+ * A hash table of pointers, with open addressing. It stores each item's full hash, so a miss reads
+ * one cache line and no item. The caller compares keys. A zeroed table is empty, and like a list
+ * it never shrinks. Its order differs between processes and must not reach an answer.
+ */
+#ifndef AMBIT_CORE_TABLE_H
+#define AMBIT_CORE_TABLE_H
+
+#include "core/base/text.h"
+
+struct table_slot {
+    uint64_t hash;
+    void *item;
+};
+
+struct table {
+    struct table_slot *slots;
+    size_t capacity; /* zero or a power of two */
+    size_t count;
+};
+
+uint64_t hash_text(struct text text);
+
+static inline uint64_t hash_pair(const void *a, const void *b)
+{
+    uint64_t mixed = (uint64_t)(uintptr_t)a * 0x9e3779b97f4a7c15U + (uint64_t)(uintptr_t)b;
+    mixed = (mixed ^ mixed >> 32) * 0xd6e8feb86659fd93U;
+    return mixed ^ mixed >> 32;
+}
+
+/* The next item with this hash, or NULL. Start with *probe at zero. */
+static inline void *table_next(const struct table *table, uint64_t hash, size_t *probe)
+{
+    if (table->count == 0)
+        return NULL;
+    for (;;) {
+        const struct table_slot *slot = &table->slots[(hash + (*probe)++) & (table->capacity - 1)];
+        if (!slot->item || slot->hash == hash)
+            return slot->item;
+    }
+}
+
+/* Makes room for one more item. */
+bool table_reserve(struct table *table);
+
+/* Inserts into reserved room. */
+void table_insert(struct table *table, uint64_t hash, const void *item);
+
+/* The item must be there. */
+void table_remove(struct table *table, uint64_t hash, const void *item);
+
+void table_clear(struct table *table);
+void table_free(struct table *table);
+
+/* For items whose first member is their name, a struct text. */
+void *table_find_named(const struct table *table, struct text name);
+bool table_add_named(struct table *table, const void *item);
+
+/* For a set of pointers. */
+bool table_has_pointer(const struct table *table, const void *pointer);
+bool table_add_pointer(struct table *table, const void *pointer);
+
+#endif

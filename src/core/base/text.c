@@ -1,0 +1,102 @@
+#include "core/base/text.h"
+
+#include <stdio.h>
+
+size_t text_decode(struct text text, uint32_t *code)
+{
+    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
+    const unsigned char *bytes = (const unsigned char *)text.bytes;
+
+    *code = bytes[0];
+    if (bytes[0] < 0x80)
+        return 1;
+    size_t size = bytes[0] >= 0xf0 ? 4 : bytes[0] >= 0xe0 ? 3 : 2;
+    if (bytes[0] < 0xc0 || bytes[0] >= 0xf8 || size > text.length)
+        return 0;
+    uint32_t value = bytes[0] & (0x7fU >> size);
+    for (size_t i = 1; i < size; i++) {
+        if ((bytes[i] & 0xc0) != 0x80)
+            return 0;
+        value = value << 6 | (bytes[i] & 0x3fU);
+    }
+    if (value < smallest[size] || value > 0x10ffff || (value >= 0xd800 && value <= 0xdfff))
+        return 0;
+    *code = value;
+    return size;
+}
+
+size_t text_valid_length(struct text text)
+{
+    size_t at = 0;
+    while (at < text.length) {
+        uint64_t word;
+        if (text.length - at >= sizeof word) {
+            memcpy(&word, text.bytes + at, sizeof word);
+            if ((word & 0x8080808080808080U) == 0) { /* eight ASCII bytes */
+                at += sizeof word;
+                continue;
+            }
+        }
+        uint32_t code;
+        size_t size = text_decode(text_slice(text, at, text.length), &code);
+        if (size == 0)
+            break;
+        at += size;
+    }
+    return at;
+}
+
+const char *text_fault(struct text text)
+{
+    for (size_t at = 0; at < text.length;) {
+        if (text.bytes[at] >= ' ' && text.bytes[at] <= '~') {
+            at++;
+            continue;
+        }
+        uint32_t code;
+        size_t size = text_decode(text_slice(text, at, text.length), &code);
+        if (size == 0)
+            return "is not UTF-8";
+        if (text_is_control(code))
+            return code == 0 ? "holds a NUL, a control character" : "holds a control character";
+        at += size;
+    }
+    return NULL;
+}
+
+struct phrase quote(struct text text)
+{
+    enum { RESERVE = sizeof "\\u0000...\"" };
+    struct phrase out = {"\""};
+    size_t used = 1;
+    size_t at = 0;
+
+    while (at < text.length && used < sizeof out.text - RESERVE) {
+        uint32_t code;
+        size_t size = text_decode(text_slice(text, at, text.length), &code);
+        if (size == 0 || text_is_control(code)) {
+            used += (size_t)snprintf(out.text + used, RESERVE, size ? "\\u%04x" : "\\x%02x", code);
+        } else {
+            if (code == '"' || code == '\\')
+                out.text[used++] = '\\';
+            memcpy(out.text + used, text.bytes + at, size);
+            used += size;
+        }
+        at += size ? size : 1;
+    }
+    snprintf(out.text + used, sizeof out.text - used, "%s\"", at < text.length ? "..." : "");
+    return out;
+}
+
+struct phrase text_encoding_fault(struct text rest)
+{
+    const unsigned char *bytes = (const unsigned char *)rest.bytes;
+    struct phrase out = {"a lone surrogate is not valid UTF-8 or UTF-16"};
+
+    if (rest.length < 2 || bytes[0] != 0xed || (bytes[1] & 0xe0) != 0xa0)
+        snprintf(out.text, sizeof out.text,
+                 "byte 0x%02X is not UTF-8; if the text is in a legacy code page such as "
+                 "Windows-1252, save it as UTF-8",
+                 bytes[0]);
+    return out;
+}

@@ -1,0 +1,83 @@
+/* Borrowed bytes with a length, and what makes them safe to show. */
+#ifndef AMBIT_CORE_TEXT_H
+#define AMBIT_CORE_TEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+struct text {
+    const char *bytes;
+    size_t length;
+};
+
+static inline struct text text_of(const char *string)
+{
+    return (struct text){string, strlen(string)};
+}
+
+static inline struct text text_slice(struct text text, size_t from, size_t to)
+{
+    return (struct text){text.bytes + from, to - from};
+}
+
+static inline bool text_equal(struct text a, struct text b)
+{
+    return a.length == b.length && (a.length == 0 || memcmp(a.bytes, b.bytes, a.length) == 0);
+}
+
+static inline bool text_is(struct text text, const char *string)
+{
+    return text_equal(text, text_of(string));
+}
+
+static inline bool text_starts_with(struct text text, struct text prefix)
+{
+    return text.length >= prefix.length && text_equal(text_slice(text, 0, prefix.length), prefix);
+}
+
+static inline bool text_ends_with(struct text text, struct text suffix)
+{
+    return text.length >= suffix.length &&
+           text_equal(text_slice(text, text.length - suffix.length, text.length), suffix);
+}
+
+/* Byte order, whatever the locale. */
+static inline int text_compare(struct text a, struct text b)
+{
+    size_t shared = a.length < b.length ? a.length : b.length;
+    for (size_t i = 0; i < shared; i++) /* names are short and differ early: memcmp is slower */
+        if (a.bytes[i] != b.bytes[i])
+            return (unsigned char)a.bytes[i] - (unsigned char)b.bytes[i];
+    return (a.length > b.length) - (a.length < b.length);
+}
+
+/* Reads the first character. Returns its size in bytes, or 0 if it is not well-formed UTF-8. */
+size_t text_decode(struct text text, uint32_t *code);
+
+/* The length of the longest prefix that is UTF-8. */
+size_t text_valid_length(struct text text);
+
+static inline bool text_is_control(uint32_t code)
+{
+    return code < 0x20 || (code >= 0x7f && code < 0xa0);
+}
+
+/* NULL for UTF-8 without control characters, else what is wrong: "holds a control character". */
+const char *text_fault(struct text text);
+
+/* A short string returned by value, for use inside one expression: printf("%s", quote(x).text). */
+struct phrase {
+    char text[256];
+};
+
+/* The text in double quotes, with nothing a terminal would act on, and "..." if it is long. */
+struct phrase quote(struct text text);
+
+/* Why the bytes at the start of `rest` are not UTF-8, and what to do about it. */
+struct phrase text_encoding_fault(struct text rest);
+
+#endif

@@ -1,0 +1,40 @@
+/*
+ * A policy over a graph: two small arrays that take the graph's numbers for types and roles to the
+ * policy's. Making one costs as much as the policy is large, whatever the graph's size, and a graph
+ * may have several. It owns neither side.
+ */
+#ifndef AMBIT_CORE_BINDING_H
+#define AMBIT_CORE_BINDING_H
+
+#include "core/graph/graph.h"
+#include "core/policy/policy.h"
+
+struct binding {
+    const struct policy *policy;
+    struct graph *graph;
+    const struct entity_type **types;
+    const struct role **roles;
+    uint32_t type_count, role_count;
+};
+
+/* Interns the policy's names in the graph, so that no later change needs a larger binding. */
+bool binding_make(struct binding *binding, const struct policy *policy, struct graph *graph);
+void binding_free(struct binding *binding);
+
+static inline const struct entity_type *binding_type(const struct binding *binding,
+                                                     const struct entity *entity)
+{
+    return entity->type < binding->type_count ? binding->types[entity->type] : NULL;
+}
+
+/* NULL for a role that the policy does not have: such a grant gives nothing. */
+static inline const struct role *binding_role(const struct binding *binding,
+                                              const struct grant *grant)
+{
+    return grant->role < binding->role_count ? binding->roles[grant->role] : NULL;
+}
+
+/* The graph's number for one of the policy's roles. */
+uint32_t binding_role_number(const struct binding *binding, const struct role *role);
+
+#endif

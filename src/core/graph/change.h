@@ -1,0 +1,61 @@
+/*
+ * One change of a graph, all or nothing, checked against a policy. Loading a data file is a change
+ * too, so there is one reader of the data format.
+ *
+ * Entries may come in any order. A ref that is mentioned before it is declared gets an empty entity
+ * for the time being, and change_verify then looks for those that never were, for cycles and for
+ * depth. It looks only where the change touched, so its cost does not grow with the graph.
+ *
+ * Nothing may read the graph between change_begin and change_end.
+ */
+#ifndef AMBIT_CORE_CHANGE_H
+#define AMBIT_CORE_CHANGE_H
+
+#include "core/graph/binding.h"
+#include "core/graph/journal.h"
+#include "core/json/reader.h"
+
+/* Where an entry stands: "data.json:7: grants[2]". */
+struct origin {
+    const char *list;
+    uint32_t line, index;
+};
+
+/* Something for change_verify to look at. */
+struct suspect {
+    struct entity *entity, *other;
+    struct origin origin;
+};
+
+struct change {
+    const struct binding *binding;
+    struct journal journal;
+    struct report *report;
+    const char *file;       /* or NULL */
+    const char *prefix;     /* of a list's name in messages: "put." or "" */
+    bool keeps_stale_roles; /* for stored data, whose grants may outlive their role */
+    struct origin origin;   /* of the entry being read */
+    struct buffer mentioned, moved, joined; /* of suspects */
+};
+
+/* `disposable`: the caller frees the graph if the change fails, so it need not be undone. */
+void change_begin(struct change *change, const struct binding *binding, bool disposable,
+                  struct report *report);
+
+/* Puts one entry; a json_item_handler. Returns false once there is no use in going on. */
+bool change_put_item(void *change, const struct json_item *item);
+
+/* Put or delete all of a document in the data format. Deletes must come first. */
+void change_put(struct change *change, const struct value *data);
+void change_delete(struct change *change, const struct value *data);
+
+/* True if nothing has been reported, and the graph is whole. */
+bool change_verify(struct change *change);
+
+void change_end(struct change *change, bool keep);
+
+/* Reports a problem with an entry. */
+bool change_problem(struct change *change, struct origin origin, const char *format, ...)
+    PRINTF_LIKE(3);
+
+#endif

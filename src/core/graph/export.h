@@ -1,0 +1,16 @@
+/* Writes a graph in the data format. */
+#ifndef AMBIT_CORE_EXPORT_H
+#define AMBIT_CORE_EXPORT_H
+
+#include "core/graph/graph.h"
+#include "core/json/writer.h"
+
+void export_entity(struct json_writer *writer, const char *key, const struct entity *entity);
+void export_membership(struct json_writer *writer, const struct membership *membership);
+void export_grant(struct json_writer *writer, const char *key, const struct graph *graph,
+                  const struct grant *grant);
+
+/* Orders two grants by `to`, role and `at`. */
+int grant_compare(const struct graph *graph, const struct grant *a, const struct grant *b);
+
+#endif

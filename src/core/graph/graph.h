@@ -1,0 +1,140 @@
+/*
+ * The grant graph: entities in a forest, memberships and grants. It knows no policy, so a new
+ * policy is bound to it without rebuilding it (binding.h), and readers never write to it, so any
+ * number of threads share one.
+ *
+ * Every edge is listed at both of its ends and knows its position there. That makes each link and
+ * unlink constant time, and lets a search start from either end. A decision finds grants by the
+ * pair (to, at) in one hash table and never walks an entity's own list.
+ *
+ * The functions that change it come in pairs. *_new and *_reserve allocate and may fail, and leave
+ * the graph's meaning as it was. *_link and *_unlink cannot fail. change.h builds on that.
+ */
+#ifndef AMBIT_CORE_GRAPH_H
+#define AMBIT_CORE_GRAPH_H
+
+#include "core/base/list.h"
+#include "core/base/table.h"
+#include "core/json/value.h"
+
+/* The name of a type or a role, interned for the life of the graph. */
+struct symbol {
+    struct text name;
+    uint32_t index;
+    uint32_t grant_count;  /* of a role */
+    struct list *entities; /* of a type */
+};
+
+struct symbols {
+    struct table by_name;
+    struct list *by_index;
+};
+
+struct entity {
+    struct list *children; /* of entities */
+    struct list *members;  /* of memberships */
+    struct value *properties;
+    uint32_t type_position, child_position;
+    uint32_t stamp; /* of the change that last put it; zero while it has only been mentioned */
+    /* What a decision reads lies together, next to the ref. */
+    uint32_t type;
+    struct entity *parent;
+    struct list *groups;    /* of memberships */
+    struct list *grants_to; /* of grants */
+    struct list *grants_at;
+    struct tags *tags;
+    uint16_t ref_length;
+    uint8_t type_length;
+    char ref[]; /* ended by NUL */
+};
+
+struct membership {
+    struct entity *member, *of;
+    uint32_t member_position, of_position;
+};
+
+struct grant {
+    struct entity *to, *at; /* `at` is NULL for everywhere */
+    struct grant *next;     /* with the same `to` and `at` */
+    int64_t expires;
+    uint32_t role;
+    uint32_t stamp;
+    uint32_t to_position, at_position;
+    struct value *properties;
+};
+
+struct graph {
+    struct table entities, memberships, grants;
+    struct table tag_keys, tags;
+    struct symbols types, roles;
+    struct list *grants_everywhere;
+    size_t grant_count;
+    uint32_t stamp;
+};
+
+struct graph *graph_new(void);
+void graph_free(struct graph *graph);
+
+/* NULL when memory runs out. */
+struct symbol *symbols_intern(struct symbols *symbols, struct text name);
+
+static inline struct symbol *symbols_at(const struct symbols *symbols, uint32_t index)
+{
+    return symbols->by_index->items[index];
+}
+
+static inline struct text entity_ref(const struct entity *entity)
+{
+    return (struct text){entity->ref, entity->ref_length};
+}
+
+static inline struct text entity_type_name(const struct entity *entity)
+{
+    return (struct text){entity->ref, entity->type_length};
+}
+
+/* Orders pointers to entities by ref, for list_sort. */
+int entity_compare(const void *a, const void *b);
+
+struct entity *graph_entity(const struct graph *graph, struct text ref);
+struct membership *graph_membership(const struct graph *graph, const struct entity *member,
+                                    const struct entity *of);
+
+/* The first of the grants to `to` at `at`; `next` leads to the others. */
+static inline struct grant *graph_grants(const struct graph *graph, const struct entity *to,
+                                         const struct entity *at)
+{
+    uint64_t hash = hash_pair(to, at);
+    struct grant *grant;
+    for (size_t probe = 0; (grant = table_next(&graph->grants, hash, &probe));)
+        if (grant->to == to && grant->at == at)
+            break;
+    return grant;
+}
+
+struct grant *graph_grant(const struct graph *graph, const struct entity *to, uint32_t role,
+                          const struct entity *at);
+
+/* The entities of a type, in no order. */
+const struct list *graph_entities_of(const struct graph *graph, struct text type);
+
+/* An entity is linked and unlinked bare: no parent, tags or edges. `ref` must be well-formed. */
+struct entity *entity_new(struct graph *graph, struct text ref, struct text type);
+void entity_link(struct graph *graph, struct entity *entity);
+void entity_unlink(struct graph *graph, struct entity *entity);
+void entity_free(struct graph *graph, struct entity *entity);
+
+/* Reserve room in the parent's `children` first. */
+void entity_set_parent(struct entity *entity, struct entity *parent);
+
+struct membership *membership_new(struct graph *graph, struct entity *member, struct entity *of);
+void membership_link(struct graph *graph, struct membership *membership);
+void membership_unlink(struct graph *graph, struct membership *membership);
+
+/* Copies `model`, and `properties` if there are any. */
+struct grant *grant_new(struct graph *graph, struct grant model, const struct value *properties);
+void grant_link(struct graph *graph, struct grant *grant);
+void grant_unlink(struct graph *graph, struct grant *grant);
+void grant_free(struct grant *grant);
+
+#endif

@@ -1,0 +1,153 @@
+#include "core/graph/journal.h"
+
+#include <stdlib.h>
+
+#include "core/graph/tags.h"
+
+struct edit {
+    enum { ENTITY, FILLING, MEMBERSHIP, GRANT } kind;
+    bool added; /* or removed; of all but a filling */
+    void *item;
+    struct entity *parent; /* of a filling: the entity's other contents */
+    struct tags *tags;
+    struct value *properties;
+};
+
+static void swap_filling(struct edit *edit)
+{
+    struct entity *entity = edit->item;
+    struct entity *parent = entity->parent;
+    struct value *properties = entity->properties;
+
+    entity_set_parent(entity, edit->parent);
+    entity->properties = edit->properties;
+    edit->parent = parent;
+    edit->properties = properties;
+    edit->tags = tags_swap(entity, edit->tags);
+}
+
+static void apply(struct graph *graph, struct edit *edit)
+{
+    switch (edit->kind) {
+    case ENTITY:
+        (edit->added ? entity_link : entity_unlink)(graph, edit->item);
+        break;
+    case MEMBERSHIP:
+        (edit->added ? membership_link : membership_unlink)(graph, edit->item);
+        break;
+    case GRANT:
+        (edit->added ? grant_link : grant_unlink)(graph, edit->item);
+        break;
+    case FILLING:
+        swap_filling(edit);
+        break;
+    }
+}
+
+/* Frees what an applied edit took out of the graph. */
+static void settle(struct graph *graph, const struct edit *edit)
+{
+    if (edit->kind == FILLING) {
+        tags_free(graph, edit->tags);
+        value_free(edit->properties);
+    } else if (edit->added) {
+        return;
+    } else if (edit->kind == ENTITY) {
+        entity_free(graph, edit->item);
+    } else if (edit->kind == GRANT) {
+        grant_free(edit->item);
+    } else {
+        free(edit->item);
+    }
+}
+
+static bool make_room(struct journal *journal)
+{
+    return journal->disposable || buffer_reserve(&journal->edits, sizeof(struct edit));
+}
+
+/* After make_room. */
+static bool perform(struct journal *journal, struct edit edit)
+{
+    if (!edit.item)
+        return false;
+    apply(journal->graph, &edit);
+    if (journal->disposable)
+        settle(journal->graph, &edit);
+    else
+        buffer_add(&journal->edits, &edit, sizeof edit);
+    return true;
+}
+
+struct entity *journal_add_entity(struct journal *journal, struct text ref, struct text type)
+{
+    struct entity *entity = make_room(journal) ? entity_new(journal->graph, ref, type) : NULL;
+    perform(journal, (struct edit){.kind = ENTITY, .added = true, .item = entity});
+    return entity;
+}
+
+bool journal_fill_entity(struct journal *journal, struct entity *entity, struct entity *parent,
+                         const struct value *tags, const struct value *properties)
+{
+    struct edit edit = {.kind = FILLING, .item = entity, .parent = parent};
+
+    if (!make_room(journal) || (parent && !list_reserve(&parent->children)) ||
+        !tags_new(journal->graph, tags, &edit.tags))
+        return false;
+    edit.properties = properties ? value_clone(properties) : NULL;
+    if (properties && !edit.properties) {
+        tags_free(journal->graph, edit.tags);
+        return false;
+    }
+    return perform(journal, edit);
+}
+
+bool journal_remove_entity(struct journal *journal, struct entity *entity)
+{
+    return make_room(journal) && perform(journal, (struct edit){.kind = ENTITY, .item = entity});
+}
+
+bool journal_add_membership(struct journal *journal, struct entity *member, struct entity *of)
+{
+    return make_room(journal) &&
+           perform(journal, (struct edit){.kind = MEMBERSHIP,
+                                          .added = true,
+                                          .item = membership_new(journal->graph, member, of)});
+}
+
+bool journal_remove_membership(struct journal *journal, struct membership *membership)
+{
+    return make_room(journal) &&
+           perform(journal, (struct edit){.kind = MEMBERSHIP, .item = membership});
+}
+
+bool journal_add_grant(struct journal *journal, struct grant model, const struct value *properties)
+{
+    return make_room(journal) &&
+           perform(journal, (struct edit){.kind = GRANT,
+                                          .added = true,
+                                          .item = grant_new(journal->graph, model, properties)});
+}
+
+bool journal_remove_grant(struct journal *journal, struct grant *grant)
+{
+    return make_room(journal) && perform(journal, (struct edit){.kind = GRANT, .item = grant});
+}
+
+void journal_commit(struct journal *journal)
+{
+    for (size_t i = 0; i < BUFFER_COUNT(&journal->edits, struct edit); i++)
+        settle(journal->graph, &BUFFER_ITEMS(&journal->edits, struct edit)[i]);
+    buffer_free(&journal->edits);
+}
+
+void journal_undo(struct journal *journal)
+{
+    for (size_t i = BUFFER_COUNT(&journal->edits, struct edit); i-- > 0;) {
+        struct edit *edit = &BUFFER_ITEMS(&journal->edits, struct edit)[i];
+        edit->added = !edit->added;
+        apply(journal->graph, edit);
+        settle(journal->graph, edit);
+    }
+    buffer_free(&journal->edits);
+}

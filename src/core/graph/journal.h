@@ -1,0 +1,36 @@
+/*
+ * Edits of a graph that can be taken back. Each edit happens at once and is noted. What it replaces
+ * stays allocated until journal_commit, so journal_undo allocates nothing and cannot fail.
+ *
+ * An edit returns false (or NULL) only when memory runs out, and has then not happened.
+ */
+#ifndef AMBIT_CORE_JOURNAL_H
+#define AMBIT_CORE_JOURNAL_H
+
+#include "core/graph/graph.h"
+
+struct journal {
+    struct graph *graph;
+    bool disposable; /* the caller frees the graph on failure, so nothing needs noting */
+    struct buffer edits;
+};
+
+struct entity *journal_add_entity(struct journal *journal, struct text ref, struct text type);
+
+/* Replaces the parent, the tags (a valid object) and the properties. Each may be NULL. */
+bool journal_fill_entity(struct journal *journal, struct entity *entity, struct entity *parent,
+                         const struct value *tags, const struct value *properties);
+
+/* The entity must have no edges, and nothing filled in. */
+bool journal_remove_entity(struct journal *journal, struct entity *entity);
+
+bool journal_add_membership(struct journal *journal, struct entity *member, struct entity *of);
+bool journal_remove_membership(struct journal *journal, struct membership *membership);
+bool journal_add_grant(struct journal *journal, struct grant model, const struct value *properties);
+bool journal_remove_grant(struct journal *journal, struct grant *grant);
+
+/* Both end the journal. */
+void journal_commit(struct journal *journal);
+void journal_undo(struct journal *journal);
+
+#endif

@@ -1,0 +1,56 @@
+/*
+ * Tags. Each distinct key and value is stored once and lists the entities that carry it, which is
+ * the index that lets a search under a tag rule skip everything else.
+ */
+#ifndef AMBIT_CORE_TAGS_H
+#define AMBIT_CORE_TAGS_H
+
+#include "core/base/report.h"
+#include "core/graph/graph.h"
+
+struct tag_key {
+    struct text name;
+    struct list *tags; /* one for each value */
+};
+
+struct tag {
+    struct text name, value;
+    struct tag_key *key;
+    struct list *entities;
+    uint32_t key_position;
+    uint32_t uses; /* by any `struct tags`, attached or not; the last one frees it */
+};
+
+/* An entity's tags, sorted by name. NULL is none. */
+struct tags {
+    uint32_t count;
+    struct tag_use {
+        struct tag *tag;
+        uint32_t position; /* in tag->entities */
+    } items[];
+};
+
+static inline const struct tag *tags_find(const struct tags *tags, struct text name)
+{
+    for (uint32_t i = 0; tags && i < tags->count; i++)
+        if (text_equal(tags->items[i].tag->name, name))
+            return tags->items[i].tag;
+    return NULL;
+}
+
+/* Whether a JSON value can be an entity's tags. If not, `fault` says why. */
+bool tags_are_valid(const struct value *object, struct buffer *fault);
+
+/* Makes tags from a valid object, with room reserved to attach them. */
+bool tags_new(struct graph *graph, const struct value *object, struct tags **tags);
+
+/* Attaches `tags` in place of the entity's present ones, and returns those. */
+struct tags *tags_swap(struct entity *entity, struct tags *tags);
+
+void tags_free(struct graph *graph, struct tags *tags);
+
+const struct tag_key *graph_tag_key(const struct graph *graph, struct text name);
+const struct tag *graph_tag(const struct graph *graph, const struct tag_key *key,
+                            struct text value);
+
+#endif

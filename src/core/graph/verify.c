@@ -1,0 +1,172 @@
+/* What can only be judged once a change has had all its entries. See change.h. */
+#include "core/graph/change.h"
+
+enum { MOST_HINTS = 5, MOST_STEPS_SHOWN = 12, VISITING = -1 };
+
+/* The walk from an entity up through its groups, or down through its members. */
+struct walk {
+    struct change *change;
+    struct origin origin;
+    bool upward;
+    struct table known; /* of struct height */
+    struct arena arena;
+    const struct entity *path[LIMIT_GROUP_DEPTH + 1];
+    size_t depth;
+};
+
+struct height {
+    const struct entity *entity;
+    int levels; /* of the longest chain from the entity, itself counted */
+};
+
+static bool report_cycle(struct change *change, struct origin origin, const char *edges,
+                         const struct entity *const *path, size_t count, bool reversed)
+{
+    struct buffer text = {0};
+
+    for (size_t i = 0; i <= count; i++) {
+        if (i < MOST_STEPS_SHOWN || i == count)
+            buffer_format(&text, "%s%s", i ? " -> " : "",
+                          path[(reversed ? count - i : i) % count]->ref);
+        else if (i == MOST_STEPS_SHOWN)
+            buffer_format(&text, " -> (%zu more)", count - i);
+    }
+    change_problem(change, origin, "a cycle of %s: %s", edges, buffer_string(&text));
+    buffer_free(&text);
+    return false;
+}
+
+static void verify_declared(struct change *change, const struct suspect *suspect)
+{
+    const struct entity *entity = suspect->entity;
+    const struct list *peers = symbols_at(&change->binding->graph->types, entity->type)->entities;
+    struct nearest nearest = nearest_to(entity_ref(entity));
+
+    if (entity->stamp != 0)
+        return;
+    for (uint32_t i = 0; change->report->count < MOST_HINTS && i < peers->count; i++)
+        if (((const struct entity *)peers->items[i])->stamp != 0)
+            nearest_offer(&nearest, entity_ref(peers->items[i]));
+    change_problem(change, suspect->origin, "%s is not declared among the entities%s",
+                   quote(entity_ref(entity)).text, nearest_hint(&nearest).text);
+}
+
+static bool fits_below(const struct entity *entity, size_t levels)
+{
+    if (levels == 0)
+        return false;
+    for (uint32_t i = 0; i < list_count(entity->children); i++)
+        if (!fits_below(entity->children->items[i], levels - 1))
+            return false;
+    return true;
+}
+
+static bool verify_parents(struct change *change, const struct suspect *suspect)
+{
+    const struct entity *path[LIMIT_PARENT_DEPTH];
+    const struct entity *each = suspect->entity;
+    size_t depth = 0;
+
+    for (; each && depth < LIMIT_PARENT_DEPTH; each = each->parent)
+        path[depth++] = each;
+    if (!each && fits_below(suspect->entity, LIMIT_PARENT_DEPTH - depth + 1))
+        return true;
+    for (size_t length = 1; each && length <= depth; length++) /* it may hang below a cycle */
+        if (path[depth - length] == each)
+            return report_cycle(change, suspect->origin, "parents", path + depth - length, length,
+                                false);
+    return change_problem(change, suspect->origin,
+                          "the parents through %s form a cycle or are nested deeper than the limit "
+                          "of %d",
+                          quote(entity_ref(suspect->entity)).text, LIMIT_PARENT_DEPTH);
+}
+
+static struct height *height_of(struct walk *walk, const struct entity *entity)
+{
+    uint64_t hash = hash_pair(entity, NULL);
+    struct height *height;
+
+    for (size_t probe = 0; (height = table_next(&walk->known, hash, &probe));)
+        if (height->entity == entity)
+            return height;
+    height = table_reserve(&walk->known) ? arena_take(&walk->arena, sizeof *height) : NULL;
+    if (!height) {
+        report_no_memory(walk->change->report);
+        return NULL;
+    }
+    *height = (struct height){entity, 0};
+    table_insert(&walk->known, hash, height);
+    return height;
+}
+
+/* The levels in the longest chain from an entity, or some number past the limit. Zero after a
+ * problem. Each entity is measured once, however many paths lead to it. */
+static int measure(struct walk *walk, const struct entity *entity)
+{
+    const struct list *edges = walk->upward ? entity->groups : entity->members;
+    int longest = 0;
+
+    if (list_count(edges) == 0 || walk->depth > LIMIT_GROUP_DEPTH)
+        return 1;
+    struct height *height = height_of(walk, entity);
+    if (height && height->levels == VISITING) {
+        size_t first = 0;
+        while (walk->path[first] != entity)
+            first++;
+        return report_cycle(walk->change, walk->origin, "memberships", walk->path + first,
+                            walk->depth - first, !walk->upward);
+    }
+    if (!height || height->levels > 0)
+        return height ? height->levels : 0;
+    height->levels = VISITING;
+    walk->path[walk->depth++] = entity;
+    for (uint32_t i = 0; i < edges->count; i++) {
+        const struct membership *edge = edges->items[i];
+        int levels = measure(walk, walk->upward ? edge->of : edge->member);
+        if (levels == 0)
+            return 0;
+        longest = levels > longest ? levels : longest;
+    }
+    walk->depth--;
+    return height->levels = longest + 1;
+}
+
+static void verify_memberships(struct change *change)
+{
+    const struct suspect *joined = BUFFER_ITEMS(&change->joined, struct suspect);
+    struct walk up = {.change = change, .upward = true};
+    struct walk down = {.change = change};
+
+    for (size_t i = 0; i < BUFFER_COUNT(&change->joined, struct suspect); i++) {
+        up.origin = down.origin = joined[i].origin;
+        int above = measure(&up, joined[i].other);
+        int below = above ? measure(&down, joined[i].entity) : 0;
+        if (below > 0 && above + below > LIMIT_GROUP_DEPTH)
+            change_problem(change, joined[i].origin,
+                           "the memberships through %s form a cycle or are nested deeper than the "
+                           "limit of %d",
+                           quote(entity_ref(joined[i].entity)).text, LIMIT_GROUP_DEPTH);
+        if (below == 0 || above + below > LIMIT_GROUP_DEPTH)
+            break;
+    }
+    table_free(&up.known);
+    table_free(&down.known);
+    arena_free(&up.arena);
+    arena_free(&down.arena);
+}
+
+bool change_verify(struct change *change)
+{
+    const struct suspect *mentioned = BUFFER_ITEMS(&change->mentioned, struct suspect);
+    const struct suspect *moved = BUFFER_ITEMS(&change->moved, struct suspect);
+
+    if (change->report->no_memory)
+        return false;
+    for (size_t i = 0; i < BUFFER_COUNT(&change->mentioned, struct suspect); i++)
+        verify_declared(change, &mentioned[i]);
+    for (size_t i = 0; i < BUFFER_COUNT(&change->moved, struct suspect); i++)
+        if (!verify_parents(change, &moved[i]))
+            break;
+    verify_memberships(change);
+    return !report_failed(change->report);
+}

@@ -1,0 +1,143 @@
+#include "core/policy/catalog.h"
+
+static void copy_field(struct json_writer *writer, const struct value *declaration,
+                       const char *field)
+{
+    const struct value *value = value_get(declaration, field);
+    if (value && (value_kind(value) < VALUE_ARRAY || value_count(value) > 0))
+        json_value(writer, field, value);
+}
+
+void catalog_write_names(struct json_writer *writer, const struct value *declaration,
+                         const char *field)
+{
+    const struct value *names = value_get(declaration, field);
+
+    if (!names)
+        return;
+    json_array(writer, field);
+    for (size_t i = 0; i < value_count(names); i++)
+        json_text(writer, NULL, value_key(names, i));
+    json_array_end(writer);
+}
+
+void catalog_write_scopes(struct json_writer *writer, const char *key, const struct policy *policy,
+                          const uint64_t *scopes)
+{
+    json_array(writer, key);
+    for (size_t i = 0; i < policy->scope_count; i++)
+        if (bits_has(scopes, i))
+            json_text(writer, NULL, policy->scopes[i].is.name);
+    json_array_end(writer);
+}
+
+static void write_identity(struct json_writer *writer, const char *kind, struct text name,
+                           const struct value *declaration)
+{
+    json_string(writer, "kind", kind);
+    json_text(writer, "name", name);
+    copy_field(writer, declaration, "file");
+    copy_field(writer, declaration, "line");
+}
+
+static void begin_declared(struct json_writer *writer, const char *kind, const struct declared *it)
+{
+    json_object(writer, NULL);
+    write_identity(writer, kind, it->name, it->declaration);
+    copy_field(writer, it->declaration, "doc");
+}
+
+void catalog_write_rule_identity(struct json_writer *writer, const struct rule *rule)
+{
+    write_identity(writer, rule_kind_name(rule), rule->name, rule->declaration);
+}
+
+void catalog_write_tag_test(struct json_writer *writer, const struct rule *rule,
+                            const struct tag_test *test)
+{
+    const struct value *declared = value_find(value_get(rule->declaration, "tags"), test->key);
+
+    json_text(writer, "key", test->key);
+    copy_field(writer, declared, "test");
+    catalog_write_names(writer, declared, "values");
+    if (test->kind == TAG_SAME_AS_SUBJECT)
+        json_text(writer, "subject_key", test->subject_key);
+}
+
+static void write_rule(struct json_writer *writer, const struct policy *policy,
+                       const struct rule *rule)
+{
+    json_object(writer, NULL);
+    catalog_write_rule_identity(writer, rule);
+    copy_field(writer, rule->declaration, "doc");
+    copy_field(writer, rule->declaration, "items");
+    copy_field(writer, rule->declaration, "except");
+    catalog_write_names(writer, rule->declaration, "on");
+    catalog_write_names(writer, rule->declaration, "entities");
+    catalog_write_names(writer, rule->declaration, "exempt");
+    if (rule->tag_count > 0) {
+        json_array(writer, "tags");
+        for (size_t i = 0; i < rule->tag_count; i++) {
+            json_object(writer, NULL);
+            catalog_write_tag_test(writer, rule, &rule->tags[i]);
+            json_object_end(writer);
+        }
+        json_array_end(writer);
+    }
+    if (rule->when)
+        json_boolean(writer, "when", true);
+    copy_field(writer, rule->declaration, "reason");
+    catalog_write_scopes(writer, "scopes", policy, rule->scopes);
+    json_object_end(writer);
+}
+
+static void write_roles(struct json_writer *writer, const char *key, const struct policy *policy,
+                        bool sets)
+{
+    json_array(writer, key);
+    for (size_t i = 0; i < policy->role_count; i++) {
+        const struct role *role = &policy->roles[i];
+        if (role->is_set != sets)
+            continue;
+        begin_declared(writer, role_kind_name(role), &role->is);
+        catalog_write_names(writer, role->is.declaration, "includes");
+        json_array(writer, "rules");
+        for (size_t r = 0; r < role->rule_count; r++)
+            write_rule(writer, policy, &role->rules[r]);
+        json_array_end(writer);
+        catalog_write_scopes(writer, "scopes", policy, role->scopes);
+        json_object_end(writer);
+    }
+    json_array_end(writer);
+}
+
+void catalog_write(struct json_writer *writer, const struct policy *policy)
+{
+    json_object(writer, NULL);
+    json_array(writer, "types");
+    for (size_t i = 0; i < policy->type_count; i++) {
+        begin_declared(writer, "entity_type", &policy->types[i].is);
+        catalog_write_names(writer, policy->types[i].is.declaration, "parent");
+        json_object_end(writer);
+    }
+    json_array_end(writer);
+    json_array(writer, "scopes");
+    for (size_t i = 0; i < policy->scope_count; i++) {
+        const struct declared *scope = &policy->scopes[i].is;
+        begin_declared(writer, "scope", scope);
+        catalog_write_names(writer, scope->declaration, "on");
+        catalog_write_names(writer, scope->declaration, "grant_at");
+        if (policy->scopes[i].when)
+            json_boolean(writer, "when", true);
+        json_object_end(writer);
+    }
+    json_array_end(writer);
+    write_roles(writer, "sets", policy, true);
+    write_roles(writer, "roles", policy, false);
+    json_array(writer, "rules");
+    for (size_t i = 0; i < policy->rule_count; i++)
+        if (!policy->rules[i].role)
+            write_rule(writer, policy, &policy->rules[i]);
+    json_array_end(writer);
+    json_object_end(writer);
+}

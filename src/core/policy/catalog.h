@@ -1,0 +1,26 @@
+/* A policy as JSON for people and programs to browse; docs/commands.md describes the fields. */
+#ifndef AMBIT_CORE_CATALOG_H
+#define AMBIT_CORE_CATALOG_H
+
+#include "core/json/writer.h"
+#include "core/policy/policy.h"
+
+/* {"types":[...],"scopes":[...],"sets":[...],"roles":[...],"rules":[...]} */
+void catalog_write(struct json_writer *writer, const struct policy *policy);
+
+/* An array of names. */
+void catalog_write_scopes(struct json_writer *writer, const char *key, const struct policy *policy,
+                          const uint64_t *scopes);
+
+/* The members "kind", "name", "file" and "line" of a rule. */
+void catalog_write_rule_identity(struct json_writer *writer, const struct rule *rule);
+
+/* The members "key", "test", and "values" or "subject_key". */
+void catalog_write_tag_test(struct json_writer *writer, const struct rule *rule,
+                            const struct tag_test *test);
+
+/* A declaration's field that is a set of names, as an array; nothing if it has no such field. */
+void catalog_write_names(struct json_writer *writer, const struct value *declaration,
+                         const char *field);
+
+#endif

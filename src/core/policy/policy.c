@@ -1,0 +1,69 @@
+#include "core/policy/policy.h"
+
+#include <stdlib.h>
+
+void policy_free(struct policy *policy)
+{
+    if (!policy)
+        return;
+    table_free(&policy->types_by_name);
+    table_free(&policy->scopes_by_name);
+    table_free(&policy->roles_by_name);
+    arena_free(&policy->arena);
+    value_free(policy->declarations);
+    free(policy);
+}
+
+struct nearest policy_nearest(const struct policy *policy, unsigned names, struct text wrong)
+{
+    struct nearest nearest = nearest_to(wrong);
+
+    for (size_t i = 0; (names & NAMES_TYPES) && i < policy->type_count; i++)
+        nearest_offer(&nearest, policy->types[i].is.name);
+    for (size_t i = 0; (names & NAMES_SCOPES) && i < policy->scope_count; i++)
+        nearest_offer(&nearest, policy->scopes[i].is.name);
+    for (size_t i = 0; i < policy->role_count; i++)
+        if (names & (policy->roles[i].is_set ? NAMES_SETS : NAMES_ROLES))
+            nearest_offer(&nearest, policy->roles[i].is.name);
+    return nearest;
+}
+
+struct phrase policy_hint(const struct policy *policy, unsigned names, struct text wrong)
+{
+    struct nearest nearest = policy_nearest(policy, names, wrong);
+    return nearest_hint(&nearest);
+}
+
+struct place declaration_place(const struct value *declaration)
+{
+    return (struct place){value_text(value_get(declaration, "file")).bytes,
+                          (size_t)value_integer(value_get(declaration, "line"))};
+}
+
+bool role_confers(const struct role *role, const struct role *other)
+{
+    size_t low = 0;
+    size_t high = role->conferred_count;
+
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (role->conferred[middle] == other)
+            return true;
+        if (role->conferred[middle] < other)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return false;
+}
+
+const char *role_kind_name(const struct role *role)
+{
+    return role->is_set ? "permission_set" : "role";
+}
+
+const char *rule_kind_name(const struct rule *rule)
+{
+    static const char *const names[] = {"allow", "permit", "forbid"};
+    return rule->role && rule->role->is_set ? role_kind_name(rule->role) : names[rule->kind];
+}

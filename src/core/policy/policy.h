@@ -1,0 +1,160 @@
+/*
+ * A compiled policy: the catalog, the roles and the rules, with every set, include and wildcard
+ * resolved to bits. It is immutable, so any number of threads share one. It knows no graph and no
+ * Lua: a condition is a number that a condition runner understands.
+ *
+ * It is compiled from a document of declarations, whose shape lua/policy/vocabulary.lua describes.
+ * All text here points into that document. Every array is in the byte order of its names, so
+ * nothing depends on the order in which things were declared.
+ */
+#ifndef AMBIT_CORE_POLICY_H
+#define AMBIT_CORE_POLICY_H
+
+#include "core/base/arena.h"
+#include "core/base/bits.h"
+#include "core/base/list.h"
+#include "core/base/nearest.h"
+#include "core/base/report.h"
+#include "core/base/table.h"
+#include "core/json/value.h"
+
+/* What types, scopes and roles begin with. */
+struct declared {
+    struct text name;
+    uint32_t index;
+    const struct value *declaration;
+};
+
+struct entity_type {
+    struct declared is;
+    const uint64_t *parents; /* the types that its parent may have, or NULL for none */
+};
+
+struct rules {
+    const struct rule *const *items;
+    size_t count;
+};
+
+struct scope {
+    struct declared is;
+    const uint64_t *on;       /* types, or NULL for any */
+    const uint64_t *grant_at; /* likewise */
+    uint32_t when;            /* zero for none */
+    struct rules permits, forbids;
+};
+
+enum tag_test_kind { TAG_ONE_OF, TAG_NONE_OF, TAG_PRESENT, TAG_ABSENT, TAG_SAME_AS_SUBJECT };
+
+struct tag_test {
+    struct text key;
+    enum tag_test_kind kind;
+    const struct value *values; /* an object whose keys are the values */
+    struct text subject_key;
+};
+
+enum rule_kind { RULE_ALLOW, RULE_PERMIT, RULE_FORBID };
+
+struct rule {
+    enum rule_kind kind;
+    uint32_t when; /* zero for none */
+    const uint64_t *on;
+    const struct value *entities; /* an object whose keys are refs, or NULL */
+    const struct tag_test *tags;
+    size_t tag_count;
+    const struct role **exempt;
+    size_t exempt_count;
+    uint64_t *scopes;
+    struct text name;        /* its own, or its role's */
+    const struct role *role; /* of an allow */
+    uint32_t index;
+    const struct value *declaration;
+};
+
+/* A permission set is a role with one rule that has nothing but scopes. */
+struct role {
+    struct declared is;
+    bool is_set;
+    struct rule *rules; /* its own */
+    size_t rule_count;
+
+    /* With everything that it includes: */
+    uint64_t *scopes;
+    uint32_t scope_count;
+    const struct role **conferred; /* itself too, by index */
+    size_t conferred_count;
+    uint32_t *ranks;  /* for each word of `scopes`, the members before it */
+    uint32_t *starts; /* for each member, where its rules begin in `indexed` */
+    const struct rule **indexed;
+};
+
+struct policy {
+    struct value *declarations;
+    struct arena arena;
+    struct entity_type *types;
+    struct scope *scopes;
+    struct role *roles;
+    struct rule *rules;
+    size_t type_count, scope_count, role_count, rule_count;
+    struct table types_by_name, scopes_by_name, roles_by_name;
+};
+
+/* Reports every problem that it finds, and returns NULL if there was one. */
+struct policy *policy_compile(const struct value *declarations, struct report *report);
+void policy_free(struct policy *policy);
+
+static inline const struct entity_type *policy_type(const struct policy *policy, struct text name)
+{
+    return table_find_named(&policy->types_by_name, name);
+}
+
+static inline const struct scope *policy_scope(const struct policy *policy, struct text name)
+{
+    return table_find_named(&policy->scopes_by_name, name);
+}
+
+static inline const struct role *policy_role(const struct policy *policy, struct text name)
+{
+    return table_find_named(&policy->roles_by_name, name);
+}
+
+enum { NAMES_TYPES = 1, NAMES_SCOPES = 2, NAMES_SETS = 4, NAMES_ROLES = 8 };
+
+struct nearest policy_nearest(const struct policy *policy, unsigned names, struct text wrong);
+
+/* `; did you mean "x"?`, or nothing. */
+struct phrase policy_hint(const struct policy *policy, unsigned names, struct text wrong);
+
+struct place declaration_place(const struct value *declaration);
+
+/* Whether a set of types, where NULL is any, has this type, where NULL is an undeclared one. */
+static inline bool types_admit(const uint64_t *types, const struct entity_type *type)
+{
+    return !types || (type && bits_has(types, type->is.index));
+}
+
+static inline bool type_may_be_under(const struct entity_type *type,
+                                     const struct entity_type *parent)
+{
+    return type && type->parents && types_admit(type->parents, parent);
+}
+
+/* The rules by which a role yields a scope, found in constant time. */
+static inline struct rules role_rules(const struct role *role, const struct scope *scope)
+{
+    uint32_t index = scope->is.index;
+    if (!bits_has(role->scopes, index))
+        return (struct rules){0};
+    const uint32_t *start =
+        role->starts + role->ranks[index / 64] + bits_below_in_word(role->scopes, index);
+    return (struct rules){role->indexed + start[0], start[1] - start[0]};
+}
+
+/* Whether `role` is `other` or includes it, at any depth. */
+bool role_confers(const struct role *role, const struct role *other);
+
+const char *role_kind_name(const struct role *role);
+
+/* The word that declared it: "allow", "permission_set", "permit" or "forbid". */
+const char *rule_kind_name(const struct rule *rule);
+
+#endif

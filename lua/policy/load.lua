@@ -1,0 +1,144 @@
+-- Runs a policy's files in the sandbox, then freezes what they made.
+local host = require "host"
+local environment = require "policy.environment"
+local fields = require "policy.fields"
+local freeze = require "policy.freeze"
+local place = require "policy.place"
+local state = require "policy.state"
+local vocabulary = require "policy.vocabulary"
+
+local quote = host.quote
+
+local MODELS = { pulumi = true, ["pulumi-strict"] = true, scalr = true }
+local SHIPPED = "shipped/"
+
+local results = {} -- path -> what the file returned, never nil
+local running = {} -- path -> true
+local model -- the name given to `use`
+local whole = true -- false if so much is missing that unknown names would only be noise
+local complete = true -- every file ran to its end
+
+---Compiles a file, and reports a syntax error at its own line.
+---@param path string
+---@param text string
+---@param globals table
+---@return function?
+local function compile(path, text, globals)
+  local chunk, message = load(string.gsub(text, "^#!", "--"), "@" .. path, "t", globals)
+  if chunk then
+    state.chunks[path] = chunk
+    return chunk
+  end
+  if message == "not enough memory" then error(message, 0) end
+  local line, cause = string.match(message, ":(%d+): (.*)")
+  complete = false
+  place.problem({ file = path, line = tonumber(line) or 0 }, "%s", cause or message)
+end
+
+---Runs a file, once however often it is asked for.
+---@param path string
+---@param text string
+---@param globals table
+---@return any
+local function run(path, text, globals)
+  if results[path] == nil then
+    if running[path] then error(path .. " is required while it is still loading", 0) end
+    local chunk = compile(path, text, globals)
+    running[path] = true
+    local result = chunk and chunk()
+    running[path], results[path] = nil, result == nil or result
+  end
+  return results[path]
+end
+
+---@param name any
+---@return string
+local function module_path(name)
+  if type(name) ~= "string" or host.fault(name) or string.find("." .. name .. ".", "[./][./]") then
+    error('require needs a name such as "lib.hours", for lib/hours.lua in the policy\'s folder', 0)
+  end
+  return (string.gsub(name, "%.", "/"))
+end
+
+local shipped_globals, finish_shipped, globals, finish
+
+shipped_globals, finish_shipped = environment.new {
+  require = function(name)
+    local path = module_path(name) .. ".lua"
+    return run(SHIPPED .. path, assert(host.shipped(path)), shipped_globals)
+  end,
+}
+
+---@param name string
+local function use(name)
+  vocabulary.require_open "use"
+  if not MODELS[name] then
+    whole = false
+    local hint = type(name) == "string" and host.hint(name, MODELS) or ""
+    error("unknown model " .. quote(tostring(name))
+          .. (hint ~= "" and hint or '; the models are "pulumi", "pulumi-strict" and "scalr"'), 0)
+  end
+  if model and model ~= name then
+    error("a policy can use one model, and this one already uses " .. quote(model), 0)
+  end
+  model = name
+  shipped_globals.require(name)
+end
+
+---@param name string
+---@return any
+local function require_own(name)
+  local base = host.folder .. module_path(name)
+  for _, path in ipairs { base .. ".lua", base .. "/init.lua" } do
+    if results[path] ~= nil then return results[path] end
+  end
+  vocabulary.require_open "a first require"
+  for _, path in ipairs { base .. ".lua", base .. "/init.lua" } do
+    local text, fault = host.read(path)
+    if text then return run(path, text, globals) end
+    if fault then error(fault, 0) end
+  end
+  error("cannot require " .. quote(name) .. ": there is no file " .. base .. ".lua", 0)
+end
+
+globals, finish = environment.new { use = use, require = require_own }
+
+local function run_files()
+  for _, file in ipairs(host.files) do
+    vocabulary.replacing, running = file.what_if, {}
+    local done, message, at_file, line, spent = host.run(function()
+      run(file.path, host.read(file.path), globals)
+    end)
+    if not done then
+      complete = false
+      place.problem({ file = at_file or file.path, line = line }, "%s%s",
+                    spent and "the policy does not finish loading: " or "", message)
+    end
+    if spent then
+      whole = false
+      return
+    end
+  end
+end
+
+---@return table? document nil if it is not worth compiling
+---@return function[] conditions
+return function()
+  local document = vocabulary.document
+  run_files()
+  vocabulary.close(complete)
+  if not (next(document.scopes) or next(document.types)) then
+    if not place.failed then
+      place.problem({ file = host.files[1].path, line = 1 },
+                    'the policy declares no scope and no entity type; start with use "pulumi", '
+                    .. 'use "scalr" or a catalog of your own')
+    end
+    whole = false
+  end
+  finish()
+  finish_shipped()
+  freeze.all(fields.conditions, { globals, shipped_globals, host.library.string, results })
+  state.globals, state.conditions = globals, fields.conditions
+  vocabulary.document = nil
+  return whole and document or nil, fields.conditions
+end

@@ -1,0 +1,10 @@
+-- What a loaded policy leaves in its Lua state, for the tools that look into it.
+return {
+  ---Every file's main function, by path. Keeping them also keeps the names that errors point to.
+  ---@type table<string, function>
+  chunks = {},
+  ---@type function[]
+  conditions = nil,
+  ---@type table
+  globals = nil,
+}

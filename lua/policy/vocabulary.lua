@@ -1,0 +1,211 @@
+-- The words that declare a policy. They collect one document, which src/core/policy compiles:
+--
+--   types  = { NAME = { parent = SET } }
+--   scopes = { NAME = { on = SET, grant_at = SET, when = NUMBER } }
+--   roles  = { NAME = { kind = "role" | "permission_set", includes = SET, rules = { RULE } } }
+--   rules  = { NAME = RULE with kind = "permit" | "forbid" }
+--   RULE   = { items = LIST, except = LIST, on = SET, entities = SET, exempt = SET, when = NUMBER,
+--              reason = TEXT, tags = { KEY = { test = KIND, values = SET, key = TEXT } } }
+--
+-- A SET is { name = true }. Every declaration and rule also has `file`, `line` and maybe `doc`.
+local host = require "host"
+local fields = require "policy.fields"
+local place = require "policy.place"
+
+local quote = host.quote
+
+local vocabulary = {
+  document = { types = {}, scopes = {}, roles = {}, rules = {} },
+  words = {},
+  replacing = false, -- a name that is declared again takes the new declaration
+}
+local document, words = vocabulary.document, vocabulary.words
+
+local closed = false
+local taken = { types = {}, names = {}, rules = {} } -- namespace -> name -> Topic
+local without_body = {} -- Topic -> true
+local allows = {} -- what `allow` returned -> { place, body, used }
+
+---@param word string
+function vocabulary.require_open(word)
+  if closed then error(word .. " belongs in a policy's declarations, not in a condition", 0) end
+end
+
+---@param base table
+---@param more table
+---@return table
+local function extended(base, more)
+  for key, value in next, base do more[key] = value end
+  return more
+end
+
+local SET = { doc = fields.text, except = fields.scopes }
+local RULE = extended(SET, {
+  on = fields.names, entities = fields.names, tags = fields.tags, when = fields.condition,
+})
+local FORBID = extended(RULE, { exempt = fields.any_names, reason = fields.text })
+
+---@param topic Topic
+---@param body table
+---@param readers table
+---@return table
+local function read_rule(topic, body, readers)
+  local rule, items = fields.read(topic, body, readers)
+  if #items == 0 then fields.problem(topic, "there is no scope in its list; name at least one") end
+  for i, item in ipairs(items) do
+    if allows[item] then
+      allows[item].used = true
+      fields.problem(topic, "allow { ... } belongs in a role; list the scopes here")
+      items[i] = "*"
+    end
+  end
+  rule.items = fields.strings(topic, "the scopes", items)
+  return rule
+end
+
+---@param topic Topic
+---@param body table
+---@param readers table
+---@return table
+local function read_without_items(topic, body, readers)
+  local declaration, items = fields.read(topic, body, readers)
+  if #items > 0 then
+    fields.problem(topic, "it takes named fields only, and has %s", fields.describe(items[1]))
+  end
+  return declaration
+end
+
+---@param topic Topic
+---@param body table
+---@return table
+local function read_role(topic, body)
+  local role, items = fields.read(topic, body, { doc = fields.text, includes = fields.any_names })
+  role.rules = {}
+  for _, item in ipairs(items) do
+    local allow = allows[item]
+    if allow then
+      allow.used = true
+      local at = { file = allow.place.file, line = allow.place.line, label = topic.label }
+      table.insert(role.rules, read_rule(at, allow.body, RULE))
+    else
+      fields.problem(topic, "a role lists rules, as in allow { \"scope\" }, not %s",
+                     fields.describe(item))
+    end
+  end
+  return role
+end
+
+local DECLARATIONS = {
+  entity_type = { namespace = "types", section = "types", reserved = "[:*]",
+    read = function(topic, body)
+      return read_without_items(topic, body, { doc = fields.text, parent = fields.any_names })
+    end },
+  scope = { namespace = "names", section = "scopes", reserved = "[*]",
+    read = function(topic, body)
+      return read_without_items(topic, body, { doc = fields.text, on = fields.names,
+                                               grant_at = fields.names, when = fields.condition })
+    end },
+  permission_set = { namespace = "names", section = "roles", reserved = "[*]",
+    read = function(topic, body)
+      local rule = read_rule(topic, body, SET)
+      return { file = rule.file, line = rule.line, doc = rule.doc, rules = { rule } }
+    end },
+  role = { namespace = "names", section = "roles", reserved = "[*]", read = read_role },
+  permit = { namespace = "rules", section = "rules",
+    read = function(topic, body) return read_rule(topic, body, RULE) end },
+  forbid = { namespace = "rules", section = "rules",
+    read = function(topic, body) return read_rule(topic, body, FORBID) end },
+}
+
+---Takes the name, and says whether the declaration may have it.
+---@param kind table
+---@param topic Topic
+---@param name string
+---@return boolean
+local function claim(kind, topic, name)
+  local reserved = kind.reserved and string.match(name, kind.reserved)
+  local fault = host.fault(name) or reserved and "must not hold " .. quote(reserved)
+  local first = taken[kind.namespace][name]
+  if fault then
+    fields.problem(topic, "the name %s", fault)
+  elseif first and not (vocabulary.replacing and document[kind.section][name]) then
+    fields.problem(topic, "the name is declared twice; %s is at %s:%d", first.label, first.file,
+                   first.line)
+  else
+    taken[kind.namespace][name] = topic
+    return true
+  end
+  return false
+end
+
+for word, kind in next, DECLARATIONS do
+  words[word] = function(name, ...)
+    vocabulary.require_open(word)
+    if type(name) ~= "string" then
+      error(string.format('%s needs a name first, as in %s "name" { ... }', word, word), 0)
+    end
+    local topic = place.here()
+    topic.label = word .. " " .. quote(name)
+    local claimed = claim(kind, topic, name)
+    without_body[topic] = true
+
+    local function take_body(body, ...)
+      vocabulary.require_open(word)
+      if not without_body[topic] then return fields.problem(topic, "it is given a second body") end
+      without_body[topic] = nil
+      if type(body) ~= "table" or select("#", ...) > 0 then
+        return fields.problem(topic, "its body must be one table, { ... }")
+      end
+      if allows[body] then body = { body } end
+      local declaration = kind.read(topic, body)
+      declaration.kind = word
+      if claimed then document[kind.section][name] = declaration end
+    end
+    if select("#", ...) > 0 then return take_body(...) end
+    return take_body
+  end
+end
+
+---@param body table
+---@param ... any
+---@return table
+function words.allow(body, ...)
+  vocabulary.require_open "allow"
+  if type(body) ~= "table" or select("#", ...) > 0 then
+    error('allow needs one table, as in allow { "scope" }', 0)
+  end
+  local token, copy = {}, {}
+  for key, value in next, body do -- the tables in it may be reused before the role is declared
+    copy[key] = type(value) == "table" and not fields.tag_tests[value] and not allows[value]
+      and extended(value, {}) or value
+  end
+  allows[token] = { place = place.here(), body = copy }
+  return token
+end
+
+for _, word in ipairs { "is_not", "subject_tag" } do
+  words[word] = function(argument, ...)
+    vocabulary.require_open(word)
+    if select("#", ...) > 0 then error(word .. " takes one argument", 0) end
+    local token = {}
+    fields.tag_tests[token] = { word = word, argument = argument }
+    return token
+  end
+end
+
+---Ends the declarations.
+---@param complete boolean every file ran to its end, so whatever is unfinished is a mistake
+function vocabulary.close(complete)
+  closed = true
+  for topic in next, complete and without_body or {} do
+    fields.problem(topic, "it has no body; add { ... } after the name")
+  end
+  for _, allow in next, complete and allows or {} do
+    if not allow.used then
+      place.problem(allow.place, "this allow { ... } is in no role; for everyone, use permit")
+    end
+  end
+  allows, taken, without_body, fields.tag_tests = {}, nil, nil, {}
+end
+
+return vocabulary

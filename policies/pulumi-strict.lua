@@ -1,0 +1,37 @@
+-- Pulumi Cloud's access model, with the scopes that Pulumi has since moved to a higher level, and
+-- with one way of gaining access closed.
+require "pulumi.catalog"
+require "pulumi.roles"
+
+local held = require "pulumi.levels" {
+  ["environment-write"] = {
+    "environment:rotate", "environment_schedule:create", "environment_schedule:delete",
+    "environment_schedule:pause", "environment_schedule:resume", "environment_schedule:update",
+    "environment_tag:create", "environment_tag:delete", "environment_tag:update",
+    "environment_version:create", "environment_version:delete", "environment_version:retract",
+    "environment_version:update", "environment_webhook:create", "environment_webhook:delete",
+    "environment_webhook:read", "environment_webhook:update",
+  },
+  ["insights-account-admin"] = {
+    "insights_account:delete",
+  },
+  ["stack-admin"] = {
+    "stack:delete", "stack:rename", "stack:transfer", "stack_teams:update",
+  },
+}
+
+-- In Pulumi a team's admin may give the team any entity at any level, and so take it themselves.
+-- The caller names the grant to be made in the context: { "grant": { "role": LEVEL, "at": REF } }.
+forbid "hand-out-only-what-you-hold" {
+  "team_access:update",
+  when = function(req)
+    if not has(req.context, "grant") then return false end
+    local grant = req.context.grant
+    if not has(held, grant.role) then return true end
+    for _, name in ipairs(held[grant.role]) do
+      if not req.subject:can(name, grant.at) then return true end
+    end
+    return false
+  end,
+  reason = "nobody hands out a level that they do not hold on that entity",
+}

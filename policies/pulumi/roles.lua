@@ -1,0 +1,43 @@
+-- Pulumi's three organization roles, and the sets that Ambit adds for single powers.
+local catalog = require "pulumi.catalog"
+
+-- Listed by name, not as "*": a scope that a policy adds is not an admin's until it says so.
+role "admin" {
+  doc = "Everything in the organization",
+  allow { except = { "org_requests:create", "org_requests:status" }, table.unpack(catalog) },
+}
+
+role "member" {
+  doc = "What every member may do; no access to any stack, environment or account",
+  allow {
+    "ai_conversations:create", "ai_conversations:read", "ai_conversations:update",
+    "deployments:read", "deployments:read_usage", "iac_policy_groups:read", "integrations:read",
+    "integrations:update", "org_member:read", "organization_annotations:read", "organization:read",
+    "organization:read_activity", "organization:read_usage", "project_annotations:read",
+    "project_annotations:update", "project:decrypt", "project:encrypt", "resources:dashboard",
+    "resources:search", "saml:read", "services:admin", "services:create", "services:read",
+    "services:write", "tags:read", "team:list", "team:read", "templates:read", "environment:create",
+    "environment:list", "environment:list_deleted", "environment_yaml:open",
+    "insights_account:list", "insights_policy_evaluator:delete", "insights_policy_evaluator:ensure",
+    "insights_policy_evaluator:read", "insights_policy_evaluator:update",
+    "insights_policy_queue:read", "stack:list",
+  },
+}
+
+role "billing-manager" {
+  doc = "Billing and usage",
+  allow {
+    "deployments:read_usage", "org_member:read", "organization:billing", "organization:read",
+    "organization:read_activity", "organization:read_usage", "resources:dashboard", "saml:read",
+    "team:list",
+  },
+}
+
+permission_set "team-admin" {
+  "team_member:update", "team_access:update", doc = "Manage one team; grant it at the team",
+}
+permission_set "team-creator" { "team:create", doc = "Create teams" }
+permission_set "stack-creator" { "stack:create", doc = "Create stacks" }
+permission_set "insights-account-creator" {
+  "insights_account:create", doc = "Create Insights accounts",
+}

@@ -1,0 +1,146 @@
+#include "script/engine.h"
+
+#include <stdlib.h>
+
+#include "script/load.h"
+
+static struct ambit_engine *engine_new(struct report *report)
+{
+    struct ambit_engine *engine = calloc(1, sizeof *engine);
+
+    if (engine)
+        engine->program = calloc(1, sizeof *engine->program);
+    if (engine && engine->program)
+        return engine;
+    free(engine);
+    report_no_memory(report);
+    return NULL;
+}
+
+/* Runs the engine's program for the first time, and compiles what it declares. */
+static bool compile_program(struct ambit_engine *engine, struct report *report)
+{
+    struct value_builder builder = {0};
+    const struct value *declarations;
+
+    engine->program->spare = script_load(engine->program, &builder, &declarations, report);
+    engine->program->complete = true;
+    if (declarations && !report->no_memory)
+        engine->policy = policy_compile(declarations, report);
+    value_builder_free(&builder);
+    report_sort(report);
+    return !report_failed(report);
+}
+
+static int64_t budget_option(uint64_t given, int64_t otherwise)
+{
+    const uint64_t most = (uint64_t)1 << 48; /* as good as none, and safe to multiply */
+    return given == 0 ? otherwise : (int64_t)(given < most ? given : most);
+}
+
+struct ambit_engine *engine_open(const char *path, const ambit_options *options,
+                                 struct report *report)
+{
+    struct ambit_engine *engine = engine_new(report);
+
+    if (!engine)
+        return NULL;
+    struct program *program = engine->program;
+    program->condition_steps = budget_option(options->condition_steps, LIMIT_CONDITION_STEPS);
+    program->condition_memory = budget_option(options->condition_memory, LIMIT_CONDITION_MEMORY);
+    if (program_read(program, path, report) && compile_program(engine, report) &&
+        engine_begin_graph(engine, &engine->binding, report))
+        return engine;
+    ambit_engine_close(engine);
+    return NULL;
+}
+
+ambit_status ambit_engine_open(const char *path, const ambit_options *options,
+                               ambit_engine **engine, char **message)
+{
+    enum { FIRST_SIZE = offsetof(ambit_options, condition_memory) + sizeof(uint64_t) };
+    struct report report = {0};
+    ambit_options given = {0};
+
+    if (engine)
+        *engine = NULL;
+    if (!path || !engine)
+        return report_misuse("ambit_engine_open needs a path and a place for the engine", message);
+    if (options && !engine_copy_sized(&given, sizeof given, options, FIRST_SIZE))
+        return report_misuse("set the options' size to sizeof(ambit_options)", message);
+    *engine = engine_open(path, &given, &report);
+    return report_finish(&report, AMBIT_ERROR_POLICY, message);
+}
+
+void ambit_engine_close(ambit_engine *engine)
+{
+    if (!engine)
+        return;
+    engine_end_graph(engine, &engine->binding, false);
+    policy_free(engine->policy);
+    script_free(engine->program->spare);
+    program_free_sources(engine->program);
+    free(engine->program);
+    free(engine);
+}
+
+/* Runs the program again. The sandbox leaves it no way to differ; this makes sure. */
+static struct script *load_again(const struct ambit_engine *engine, struct report *report)
+{
+    struct value_builder builder = {0};
+    const struct value *declarations;
+    struct script *script = script_load(engine->program, &builder, &declarations, report);
+
+    if (script && !value_equal(declarations, engine->policy->declarations)) {
+        report_add(report, "the policy declared something else when it was run a second time");
+        script_free(script);
+        script = NULL;
+    }
+    value_builder_free(&builder);
+    return script;
+}
+
+struct ambit_checker *checker_open(struct ambit_engine *engine, struct report *report)
+{
+    struct ambit_checker *checker = calloc(1, sizeof *checker);
+
+    if (!checker) {
+        report_no_memory(report);
+        return NULL;
+    }
+    struct script *script = atomic_exchange(&engine->program->spare, NULL);
+    if (!script)
+        script = load_again(engine, report);
+    if (!script) {
+        free(checker);
+        return NULL;
+    }
+    checker->engine = engine;
+    checker->decider.binding = &engine->binding;
+    checker->decider.runner = &script->runner;
+    return checker;
+}
+
+ambit_status ambit_checker_open(ambit_engine *engine, ambit_checker **checker, char **message)
+{
+    struct report report = {0};
+
+    if (checker)
+        *checker = NULL;
+    if (!engine || !checker)
+        return report_misuse("ambit_checker_open needs an engine and a place for the checker",
+                             message);
+    *checker = checker_open(engine, &report);
+    return report_finish(&report, AMBIT_ERROR_POLICY, message);
+}
+
+void ambit_checker_close(ambit_checker *checker)
+{
+    if (!checker)
+        return;
+    script_free(checker_script(checker));
+    decider_free(&checker->decider);
+    for (size_t i = 0; i < COUNT_OF(checker->readers); i++)
+        json_reader_free(&checker->readers[i]);
+    free(checker);
+}

@@ -1,0 +1,18 @@
+/* Makes engines and checkers: a policy's Lua on one side, the core on the other. */
+#ifndef AMBIT_SCRIPT_ENGINE_H
+#define AMBIT_SCRIPT_ENGINE_H
+
+#include "core/engine.h"
+#include "script/script.h"
+
+/* As the functions of ambit.h, with a report. They return NULL on failure. */
+struct ambit_engine *engine_open(const char *path, const ambit_options *options,
+                                 struct report *report);
+struct ambit_checker *checker_open(struct ambit_engine *engine, struct report *report);
+
+static inline struct script *checker_script(const struct ambit_checker *checker)
+{
+    return (struct script *)checker->decider.runner;
+}
+
+#endif

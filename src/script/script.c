@@ -1,0 +1,176 @@
+#include "script/script.h"
+
+#include <stdlib.h>
+
+#include "script/views.h"
+
+enum { NESTED_RUN_STEPS = 100, MESSAGE_BYTES = 1024 };
+
+/* Drops "file:line: " from the start of a message, if it is the frame's. */
+static bool strip_position(lua_State *L, const lua_Debug *frame, struct text *message)
+{
+    struct text position =
+        text_of(lua_pushfstring(L, "%s:%d: ", frame->short_src, frame->currentline));
+    bool found = text_starts_with(*message, position);
+
+    if (found)
+        *message = text_slice(*message, position.length, message->length);
+    lua_pop(L, 1);
+    return found;
+}
+
+/* The message handler: separates the cause from the innermost line of policy code. Lua shortens
+ * long paths in its own messages, and does not know which code is ours. */
+static int describe_error(lua_State *L)
+{
+    enum { LEVELS = 32, HANDLER_BYTES = 65536 };
+    struct script *script = script_of(L);
+    struct text message = text_of("error was given something other than a string");
+    bool stripped = false;
+    lua_Debug frame;
+
+    script->budget.memory += HANDLER_BYTES;
+    if (lua_type(L, 1) == LUA_TSTRING)
+        message = script_check_text(L, 1);
+    for (int level = 1; level < LEVELS && !stripped && lua_getstack(L, level, &frame); level++) {
+        lua_getinfo(L, "Sl", &frame);
+        stripped = strip_position(L, &frame, &message);
+        if (frame.source[0] == '@' && (stripped || !script->error_at.file))
+            script->error_at = (struct place){frame.source + 1, (size_t)frame.currentline};
+        stripped &= script->error_at.file != NULL;
+    }
+    script_push_text(
+        L, text_slice(message, 0, message.length < MESSAGE_BYTES ? message.length : MESSAGE_BYTES));
+    return 1;
+}
+
+static void keep_error(struct script *script, int status)
+{
+    struct text message = {"", 0};
+
+    buffer_clear(&script->error);
+    if (script->budget.spent || (status == LUA_ERRMEM && script->budget.refused_memory)) {
+        budget_describe(&script->budget, &script->error);
+        return;
+    }
+    script->no_memory = status == LUA_ERRMEM;
+    if (lua_type(script->L, -1) == LUA_TSTRING)
+        message.bytes = lua_tolstring(script->L, -1, &message.length);
+    buffer_add_text(&script->error, message);
+    if (strstr(message.bytes, "a nil value (global '")) /* any other global raises when read */
+        buffer_add_string(&script->error, ": that part of Lua is not available to a policy");
+}
+
+bool script_call(struct script *script, lua_CFunction function, void *argument,
+                 struct budget *budget)
+{
+    lua_State *L = script->L;
+    struct budget outer = script->budget;
+    int top = lua_gettop(L);
+
+    script->error_at = (struct place){0};
+    script->no_memory = false;
+    budget_enter(script, budget);
+    lua_pushcfunction(L, describe_error); /* these three allocate nothing */
+    lua_pushcfunction(L, function);
+    lua_pushlightuserdata(L, argument);
+    int status = lua_pcall(L, 1, 0, top + 1);
+    bool done = status == LUA_OK && !script->budget.spent;
+    if (!done)
+        keep_error(script, status);
+    lua_settop(L, top);
+    *budget = script->budget;
+    script->budget = outer;
+    return done;
+}
+
+int script_no_memory(lua_State *L)
+{
+    lua_pushliteral(L, "not enough memory"); /* lua_error knows this text, and raises LUA_ERRMEM */
+    return lua_error(L);
+}
+
+static int call_condition(lua_State *L)
+{
+    struct script *script = script_of(L);
+    bool *result = lua_touserdata(L, 1);
+
+    budget_charge(L, 1); /* a nested condition may start with nothing left */
+    lua_rawgeti(L, LUA_REGISTRYINDEX, script->conditions);
+    lua_rawgeti(L, -1, script->frame.condition->number);
+    views_push_request(L);
+    lua_call(L, 1, 1);
+    if (lua_type(L, -1) != LUA_TBOOLEAN)
+        return luaL_error(L, "the condition returned %s%s, and must return true or false",
+                          lua_isnil(L, -1) ? "" : "a ", views_type_name(L, -1));
+    *result = lua_toboolean(L, -1);
+    return 0;
+}
+
+static enum outcome run_condition(struct condition_runner *runner,
+                                  const struct condition *condition)
+{
+    struct script *script = (struct script *)runner;
+    struct decider *decider = condition->evaluation->decider;
+    const struct program *program = script->program;
+    struct budget budget = budget_of(program->condition_steps, program->condition_memory);
+    struct frame outer = script->frame;
+    bool nested = condition->evaluation->depth > 0;
+    bool result = false;
+
+    /* Each nested condition has a budget of its own, or one runaway rule would affect another. They
+     * also draw on one pool, or nesting would multiply the budgets. */
+    if (!nested)
+        script->nested_steps = program->condition_steps * LIMIT_NESTED_BUDGETS;
+    else if (script->nested_steps < budget.steps)
+        budget.steps = script->nested_steps;
+    int64_t before = budget.steps + budget.memory / BYTES_PER_STEP;
+
+    script->frame = (struct frame){condition, ++script->serials};
+    bool done = script_call(script, call_condition, &result, &budget);
+    script->frame = outer;
+    if (nested)
+        script->nested_steps -=
+            budget.spent || budget.refused_memory
+                ? program->condition_steps
+                : NESTED_RUN_STEPS + before - budget.steps - budget.memory / BYTES_PER_STEP;
+    if (done)
+        return result ? OUTCOME_TRUE : OUTCOME_FALSE;
+
+    buffer_clear(&decider->error.message);
+    buffer_add_text(&decider->error.message, buffer_text(&script->error));
+    decider->error.at = script->error_at;
+    decider->no_memory |= script->no_memory;
+    script->error_at = (struct place){0}; /* an outer condition may yet fail at its own line */
+    return OUTCOME_ERROR;
+}
+
+struct script *script_new(struct program *program)
+{
+    struct script *script = calloc(1, sizeof *script);
+
+    if (!script)
+        return NULL;
+    script->runner.run = run_condition;
+    script->program = program;
+    script->budget = script->load_budget = budget_of(LIMIT_LOAD_STEPS, LIMIT_LOAD_MEMORY);
+    script->L = lua_newstate(budget_allocate, script);
+    if (!script->L) {
+        free(script);
+        return NULL;
+    }
+    *(struct script **)lua_getextraspace(script->L) = script;
+    return script;
+}
+
+void script_free(struct script *script)
+{
+    if (!script)
+        return;
+    lua_close(script->L);
+    buffer_free(&script->error);
+    buffer_free(&script->path);
+    buffer_free(&script->value);
+    report_free(&script->report);
+    free(script);
+}

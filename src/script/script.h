@@ -1,0 +1,78 @@
+/*
+ * One thread's Lua state, with a policy loaded and frozen in it. It is the core's condition runner.
+ *
+ * Lua is entered only through script_call, which is protected and budgeted. C functions that Lua
+ * calls own no memory but Lua's and the script's, so an error can jump past them and leak nothing.
+ */
+#ifndef AMBIT_SCRIPT_SCRIPT_H
+#define AMBIT_SCRIPT_SCRIPT_H
+
+#include <lauxlib.h>
+
+#include "core/decide.h"
+#include "script/budget.h"
+#include "script/program.h"
+
+/* Watches each line of policy code, for the debugger and for coverage. */
+struct tracer {
+    /* Returns false to end the condition with an error. `depth` counts the calls under way. */
+    bool (*line)(struct tracer *tracer, struct place place, int depth);
+};
+
+/* The condition that is running. */
+struct frame {
+    const struct condition *condition;
+    uint64_t serial; /* a view made under another serial is dead */
+};
+
+struct script {
+    struct condition_runner runner; /* first, so that a runner is its script */
+    lua_State *L;
+    struct program *program;
+    struct budget budget;
+    struct budget load_budget; /* what the policy's files have left between them */
+    int64_t nested_steps;      /* what nested decisions have left, of this outermost condition */
+    struct frame frame;
+    uint64_t serials;
+    struct tracer *tracer;
+    int conditions, view_metatable; /* in the registry */
+
+    /* Of the last failed script_call. */
+    struct buffer error;
+    struct place error_at; /* the loader keeps every chunk, and with it the file's name */
+    bool no_memory;
+
+    struct buffer path, value; /* scratch */
+    struct report report;      /* scratch */
+};
+
+static inline struct script *script_of(lua_State *L)
+{
+    return *(struct script **)lua_getextraspace(L);
+}
+
+/* An empty state, or NULL. */
+struct script *script_new(struct program *program);
+void script_free(struct script *script);
+
+/* Calls `function` under `budget`, with `argument` as light userdata, and leaves in `budget` what
+ * is left. On failure `error` says why. */
+bool script_call(struct script *script, lua_CFunction function, void *argument,
+                 struct budget *budget);
+
+static inline struct text script_check_text(lua_State *L, int index)
+{
+    struct text text;
+    text.bytes = luaL_checklstring(L, index, &text.length);
+    return text;
+}
+
+static inline void script_push_text(lua_State *L, struct text text)
+{
+    lua_pushlstring(L, text.bytes, text.length);
+}
+
+/* Raises the error of a failed allocation. */
+int script_no_memory(lua_State *L);
+
+#endif

@@ -1,0 +1,10 @@
+/* Data files. Entries go into the graph as they are read, so a file is never whole in memory. */
+#ifndef AMBIT_STORE_DATA_FILE_H
+#define AMBIT_STORE_DATA_FILE_H
+
+#include "core/engine.h"
+
+/* Replaces the engine's graph, or on failure leaves it. */
+bool data_file_load(struct ambit_engine *engine, const char *path, struct report *report);
+
+#endif

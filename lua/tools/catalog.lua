@@ -1,0 +1,131 @@
+-- An engine's catalog, indexed by name, and how its parts read as text.
+local native = require "native"
+local text = require "tools.text"
+
+local quote = native.quote
+
+local catalog = { SECTIONS = { "types", "scopes", "sets", "roles", "rules" } }
+
+local cache = setmetatable({}, { __mode = "k" })
+
+---@class Catalog
+---@field all table the sections, as `catalog --json` prints them
+---@field named table<string, table> scopes, sets and roles, which share a namespace
+---@field types table<string, table>
+---@field rules table[] every rule: of sets, of roles, permits and forbids
+
+---@param engine Engine
+---@return Catalog
+function catalog.of(engine)
+  if cache[engine] then return cache[engine] end
+  local made = { all = engine:catalog(), named = {}, types = {}, rules = {} }
+  for _, section in ipairs(catalog.SECTIONS) do
+    for _, item in ipairs(made.all[section]) do
+      if section == "rules" then
+        table.insert(made.rules, item)
+      else
+        made[section == "types" and "types" or "named"][item.name] = item
+        table.move(item.rules or {}, 1, #(item.rules or {}), #made.rules + 1, made.rules)
+      end
+    end
+  end
+  cache[engine] = made
+  return made
+end
+
+---Everything of that name, in any namespace.
+---@param known Catalog
+---@param name string
+---@return table[] found
+---@return string hint if there is nothing
+function catalog.find(known, name)
+  local found, names = {}, {}
+  for _, section in ipairs(catalog.SECTIONS) do
+    for _, item in ipairs(known.all[section]) do
+      names[#names + 1] = item.name
+      if item.name == name then found[#found + 1] = item end
+    end
+  end
+  return found, #found == 0 and native.hint(name, names) or ""
+end
+
+---What a tag test wants: `"dev" or "staging"`, `absent`.
+---@param test table
+---@return string
+function catalog.tag_wanted(test)
+  if test.test == "subject_tag" then return "the subject's tag " .. quote(test.subject_key) end
+  if not test.values then return test.test end
+  local values = table.concat(text.map(test.values, quote), " or ")
+  return test.test == "none_of" and "anything but " .. values or values
+end
+
+---How a rule is called in messages: `role "deployer"`, `forbid "freeze"`.
+---@param rule table
+---@return string
+function catalog.rule_label(rule)
+  return (rule.kind == "allow" and "role" or rule.kind) .. " " .. quote(rule.name)
+end
+
+---@param out Page
+---@param indent string
+---@param item table
+---@param fields string[]
+local function show_lists(out, indent, item, fields)
+  for _, field in ipairs(fields) do
+    if item[field] then out:line("%s%s: %s", indent, field, table.concat(item[field], ", ")) end
+  end
+end
+
+---@param out Page
+---@param rule table
+local function show_rule(out, rule)
+  out:line("  %s %s  (%s)", rule.kind == "permission_set" and "lists" or rule.kind,
+           text.some(rule.items, 6), text.place(rule))
+  show_lists(out, "    ", rule, { "except", "on", "entities", "exempt" })
+  for _, test in ipairs(rule.tags or {}) do
+    out:line("    tag %s: %s", quote(test.key), catalog.tag_wanted(test))
+  end
+  if rule.when then out:line "    when: a condition holds" end
+  if rule.reason then out:line("    reason: %s", rule.reason) end
+end
+
+---@param out Page
+---@param known Catalog
+---@param scope table
+local function show_holders(out, known, scope)
+  for _, section in ipairs { "sets", "roles", "rules" } do
+    local holders = text.map(known.all[section], function(item)
+      return text.set(item.scopes)[scope.name] and item.name
+    end)
+    if #holders > 0 then out:line("  in %s: %s", section, text.some(holders, 20)) end
+  end
+end
+
+---@param out Page
+---@param known Catalog
+---@param indent string
+---@param names string[]
+function catalog.show_scopes(out, known, indent, names)
+  out:columns(indent, text.map(names, function(name) return { name, known.named[name].doc } end))
+end
+
+---One type, scope, set, role or rule in full.
+---@param out Page
+---@param known Catalog
+---@param item table
+function catalog.show(out, known, item)
+  out:gap():line("%s %s  (%s)", item.kind, quote(item.name), text.place(item))
+  if item.doc then out:line("  %s", item.doc) end
+  for _, rule in ipairs(item.items and { item } or {}) do show_rule(out, rule) end
+  if not item.items then show_lists(out, "  ", item, { "parent", "on", "grant_at", "includes" }) end
+  for _, rule in ipairs(item.rules or {}) do show_rule(out, rule) end
+  if item.kind == "scope" then
+    if item.when then out:line "  when: every grant of it must pass a condition" end
+    show_holders(out, known, item)
+  elseif item.scopes then
+    out:line("  %s:", text.count(#item.scopes, "scope"))
+    catalog.show_scopes(out, known, "    ", item.scopes)
+  end
+end
+
+return catalog

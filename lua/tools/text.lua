@@ -1,0 +1,71 @@
+-- Small helpers for lists and for what the commands print.
+local native = require "native"
+
+local text = {}
+
+---Marks a table as a JSON array, which matters when it is empty.
+---@param list? any[]
+---@return any[]
+function text.array(list)
+  return setmetatable(list or {}, native.array_metatable)
+end
+
+---@param set table<string, any>
+---@return string[] sorted
+function text.keys(set)
+  local keys = text.array()
+  for key in pairs(set) do keys[#keys + 1] = key end
+  table.sort(keys)
+  return keys
+end
+
+---@param list? any[]
+---@return table<any, true>
+function text.set(list)
+  local set = {}
+  for _, item in ipairs(list or {}) do set[item] = true end
+  return set
+end
+
+---@param list any[]
+---@param f fun(item: any): any an item for which it returns nil or false is left out
+---@return any[]
+function text.map(list, f)
+  local mapped = text.array()
+  for _, item in ipairs(list) do mapped[#mapped + 1] = f(item) or nil end
+  return mapped
+end
+
+---"1 rule", "2 rules"
+---@param count integer
+---@param noun string
+---@return string
+function text.count(count, noun)
+  if count == 1 then return "1 " .. noun end
+  return count .. " " .. noun:gsub("y$", "ie") .. "s"
+end
+
+---"a, b, c and 4 more"
+---@param items string[]
+---@param most? integer
+---@return string
+function text.some(items, most)
+  most = most or #items
+  if #items <= most + 1 then return table.concat(items, ", ") end
+  return table.concat(items, ", ", 1, most) .. " and " .. #items - most .. " more"
+end
+
+---@param item {file: string, line: integer}
+---@return string
+function text.place(item)
+  return item.file .. ":" .. item.line
+end
+
+---Stops the command with a message for the user.
+---@param format string
+---@param ... any
+function text.fail(format, ...)
+  error(format:format(...), 0)
+end
+
+return text

@@ -1,0 +1,33 @@
+# Compiles the files that match the patterns below `root` into a target, as the table `name`.
+function(ambit_embed target name root)
+  set(root ${PROJECT_SOURCE_DIR}/${root})
+  list(TRANSFORM ARGN PREPEND ${root}/ OUTPUT_VARIABLE patterns)
+  file(GLOB_RECURSE paths CONFIGURE_DEPENDS RELATIVE ${root} ${patterns})
+  list(FILTER paths EXCLUDE REGEX "_test\\.lua$|(^|/)\\.")
+  list(TRANSFORM paths PREPEND ${root}/ OUTPUT_VARIABLE inputs)
+  set(output ${CMAKE_CURRENT_BINARY_DIR}/${name}.c)
+  add_custom_command(OUTPUT ${output} DEPENDS ${inputs} embed.cmake VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DOUTPUT=${output} -DNAME=${name} -DROOT=${root} "-DFILES=${paths}"
+            -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake)
+  target_sources(${target} PRIVATE ${output})
+endfunction()
+
+# libambit: no libuv and no database.
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS core/*.c script/*.c)
+add_library(ambit_library STATIC ${library_sources} store/data_file.c store/lines.c store/text_file.c)
+set_target_properties(ambit_library PROPERTIES OUTPUT_NAME ambit)
+target_include_directories(ambit_library PUBLIC include PRIVATE ${XXHASH_INCLUDE_DIRS})
+target_link_libraries(ambit_library
+  PRIVATE ambit_flags PUBLIC PkgConfig::LUA PkgConfig::YAJL m)
+ambit_embed(ambit_library embedded_policy_lua lua policy/*.lua)
+ambit_embed(ambit_library embedded_models policies *.lua)
+
+file(GLOB server_sources CONFIGURE_DEPENDS server/*.c)
+add_library(ambit_server STATIC ${server_sources})
+target_link_libraries(ambit_server
+  PRIVATE ambit_flags PUBLIC ambit_library ambit_llhttp PkgConfig::UV Threads::Threads)
+
+file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.c)
+add_executable(ambit ${cli_sources})
+target_link_libraries(ambit PRIVATE ambit_flags ambit_server)
+ambit_embed(ambit embedded_tool_lua lua tools/*.lua)

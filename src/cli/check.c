@@ -1,0 +1,88 @@
+#include "cli/batch.h"
+#include "cli/commands.h"
+#include "cli/inputs.h"
+#include "core/json/writer.h"
+
+static void print_json(ambit_reason reason)
+{
+    struct buffer out = {0};
+    struct json_writer writer = {&out, false};
+
+    json_object(&writer, NULL);
+    json_boolean(&writer, "decision", reason == AMBIT_GRANTED);
+    json_string(&writer, "reason", ambit_reason_name(reason));
+    json_object_end(&writer);
+    puts(buffer_string(&out));
+    buffer_free(&out);
+}
+
+/* The two denials that are more likely a slip than an answer get a line on standard error. */
+static void warn(const struct decider *decider, const struct request *request, ambit_reason reason)
+{
+    struct buffer out = {0};
+
+    if (reason == AMBIT_CONDITION_ERROR)
+        decider_describe_error(decider, &out);
+    else if (reason == AMBIT_UNKNOWN_SCOPE)
+        buffer_format(&out, "unknown scope %s%s", quote(request->scope).text,
+                      policy_hint(decider->binding->policy, NAMES_SCOPES, request->scope).text);
+    fflush(stdout);
+    if (out.length > 0)
+        fprintf(stderr, "ambit: %s\n", buffer_string(&out));
+    buffer_free(&out);
+}
+
+static int check_one(struct decider *decider, const struct invocation *invocation,
+                     struct request *request, struct report *report)
+{
+    char **words = invocation->arguments;
+    ambit_reason reason;
+
+    request->scope = text_of(words[1]);
+    if (!party_set_ref(&request->subject, "subject", text_of(words[0]), report) ||
+        !party_set_ref(&request->resource, "resource", text_of(words[2]), report) ||
+        !decide(decider, request, &reason, report))
+        return EXIT_ERROR;
+    if (invocation->options[OPTION_JSON])
+        print_json(reason);
+    else if (reason == AMBIT_GRANTED)
+        puts("allow");
+    else
+        printf("deny (%s)\n", ambit_reason_name(reason));
+    warn(decider, request, reason);
+    return reason == AMBIT_GRANTED ? EXIT_YES : EXIT_NO;
+}
+
+static bool arguments_fit(const struct invocation *invocation, struct report *report)
+{
+    const char *batch = invocation->options[OPTION_BATCH];
+    const char *data = invocation->options[OPTION_DATA];
+
+    if (invocation->argument_count != (batch ? 0 : 3))
+        return report_add(report, "check needs either SUBJECT SCOPE RESOURCE or --batch FILE");
+    return !batch || !data || strcmp(batch, "-") != 0 || strcmp(data, "-") != 0 ||
+           report_add(report, "--batch and --data cannot both be standard input");
+}
+
+int check_run(const struct invocation *invocation, struct report *report)
+{
+    const char *batch = invocation->options[OPTION_BATCH];
+    struct json_reader context = {0};
+    struct request request = {0};
+    struct ambit_engine *engine = NULL;
+    int status = EXIT_ERROR;
+
+    if (arguments_fit(invocation, report) &&
+        inputs_circumstances(invocation, &context, &request, report))
+        engine = inputs_engine(invocation, NULL, report);
+    struct ambit_checker *checker = engine ? checker_open(engine, report) : NULL;
+    if (checker && !batch)
+        status = check_one(&checker->decider, invocation, &request, report);
+    else if (checker &&
+             batch_run(&checker->decider, batch, &request, invocation->options[OPTION_NOW], report))
+        status = EXIT_YES;
+    ambit_checker_close(checker);
+    ambit_engine_close(engine);
+    json_reader_free(&context);
+    return status;
+}

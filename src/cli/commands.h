@@ -1,0 +1,13 @@
+/* The commands that are written in C. The others are Lua, in lua/tools/commands. */
+#ifndef AMBIT_CLI_COMMANDS_H
+#define AMBIT_CLI_COMMANDS_H
+
+#include "cli/options.h"
+
+int check_run(const struct invocation *invocation, struct report *report);
+int serve_run(const struct invocation *invocation, struct report *report);
+
+/* Runs lua/tools/commands/NAME.lua. */
+int tool_run(const struct invocation *invocation, struct report *report);
+
+#endif

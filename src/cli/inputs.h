@@ -1,0 +1,22 @@
+/* Turns the options that most commands share into an engine and a request. */
+#ifndef AMBIT_CLI_INPUTS_H
+#define AMBIT_CLI_INPUTS_H
+
+#include "cli/options.h"
+#include "script/engine.h"
+
+bool inputs_budgets(const struct invocation *invocation, ambit_options *options,
+                    struct report *report);
+
+/* Loads `policy`, or with NULL --policy, and then the data. NULL on failure. */
+struct ambit_engine *inputs_engine(const struct invocation *invocation, const char *policy,
+                                   struct report *report);
+
+/* Reads a time as people type it: RFC 3339 or Unix seconds. `name` is for the message. */
+bool inputs_time(const char *name, struct text text, int64_t *time, struct report *report);
+
+/* Sets the request's context, which lives in `reader`, and its time. */
+bool inputs_circumstances(const struct invocation *invocation, struct json_reader *reader,
+                          struct request *request, struct report *report);
+
+#endif

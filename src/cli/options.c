@@ -1,0 +1,119 @@
+#include "cli/options.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "core/base/nearest.h"
+
+static const struct command *find_command(const char *name, struct report *report)
+{
+    struct nearest nearest = nearest_to(text_of(name));
+
+    for (const struct command *command = commands; command->name; command++) {
+        if (strcmp(command->name, name) == 0)
+            return command;
+        nearest_offer(&nearest, text_of(command->name));
+    }
+    report_add(report, "unknown command %s%s", quote(text_of(name)).text,
+               nearest.best.bytes ? nearest_hint(&nearest).text : "; see ambit --help");
+    return NULL;
+}
+
+/* Options are never abbreviated, so that a new one cannot change what a script means. */
+static int find_option(const char *word, const char **attached, struct report *report)
+{
+    bool is_long = word[1] == '-';
+    struct text name = {word + 2, strcspn(word + 2, "=")};
+    struct nearest nearest = nearest_to(name);
+
+    if (is_long)
+        *attached = name.bytes[name.length] ? name.bytes + name.length + 1 : NULL;
+    else
+        *attached = word[2] ? word + 2 : NULL;
+    for (int option = 0; option < OPTION_COUNT; option++) {
+        if (is_long ? text_is(name, option_rows[option].name)
+                    : word[1] == option_rows[option].letter)
+            return option;
+        nearest_offer(&nearest, text_of(option_rows[option].name));
+    }
+    if (is_long && nearest.best.bytes)
+        report_add(report, "unknown option %s; did you mean --%s?", quote(text_of(word)).text,
+                   nearest.best.bytes);
+    else
+        report_add(report, "unknown option %s; see ambit --help", quote(text_of(word)).text);
+    return -1;
+}
+
+/* Returns how many words it took, or zero. */
+static int take_option(struct invocation *invocation, char **words, struct report *report)
+{
+    const char *attached;
+    int option = find_option(words[0], &attached, report);
+
+    if (option < 0)
+        return 0;
+    const struct option_row *row = &option_rows[option];
+    if (invocation->options[option] && row->argument)
+        return report_add(report, "--%s is given twice", row->name);
+    if (attached && !row->argument)
+        return report_add(report, "--%s takes no value", row->name);
+    invocation->options[option] = !row->argument ? "" : attached ? attached : words[1];
+    if (!invocation->options[option])
+        return report_add(report, "--%s needs a value: --%s %s", row->name, row->name,
+                          row->argument);
+    return row->argument && !attached ? 2 : 1;
+}
+
+static bool fits_command(const struct invocation *invocation, struct report *report)
+{
+    const struct command *command = invocation->command;
+
+    for (int option = 0; option < OPTION_COUNT; option++)
+        if (invocation->options[option] && !(command->options >> option & 1))
+            return report_add(report, "%s does not take --%s; see ambit %s --help", command->name,
+                              option_rows[option].name, command->name);
+    if (invocation->argument_count < command->least_arguments ||
+        invocation->argument_count > command->most_arguments)
+        return report_add(report, "too %s arguments; the usage is: ambit %.*s",
+                          invocation->argument_count > command->most_arguments ? "many" : "few",
+                          (int)strcspn(command->usage, "\n"), command->usage);
+    return true;
+}
+
+bool options_parse(struct invocation *invocation, int count, char **words, struct report *report)
+{
+    bool options_ended = false;
+
+    *invocation = (struct invocation){.arguments = words};
+    for (int at = 0, taken = 1; at < count; at += taken, taken = 1) {
+        if (!options_ended && strcmp(words[at], "--") == 0)
+            options_ended = true;
+        else if (!options_ended && words[at][0] == '-' && words[at][1] != '\0')
+            taken = take_option(invocation, words + at, report);
+        else if (invocation->command)
+            words[invocation->argument_count++] = words[at];
+        else if (strcmp(words[at], "help") == 0)
+            invocation->options[OPTION_HELP] = "";
+        else
+            invocation->command = find_command(words[at], report);
+        if (report_failed(report))
+            return false;
+    }
+    if (invocation->options[OPTION_HELP])
+        return true;
+    return invocation->command ? fits_command(invocation, report)
+                               : report_add(report, "a command is needed; see ambit --help");
+}
+
+bool options_number(const struct invocation *invocation, enum option_id option, uint64_t most,
+                    uint64_t *number, struct report *report)
+{
+    const char *given = invocation->options[option];
+
+    if (!given)
+        return true;
+    *number = given[strspn(given, "0123456789")] ? 0 : strtoull(given, NULL, 10);
+    return (*number >= 1 && *number <= most) ||
+           report_add(report, "--%s needs a whole number from 1 to %" PRIu64 ", not %s",
+                      option_rows[option].name, most, quote(text_of(given)).text);
+}

@@ -1,0 +1,68 @@
+/* The command line. Commands and options are rows in two tables, from which help is written too. */
+#ifndef AMBIT_CLI_OPTIONS_H
+#define AMBIT_CLI_OPTIONS_H
+
+#include <stdio.h>
+
+#include "core/base/report.h"
+
+enum { EXIT_YES = 0, EXIT_NO = 1, EXIT_ERROR = 2 };
+
+enum option_id {
+    OPTION_POLICY,
+    OPTION_DATA,
+    OPTION_JSON,
+    OPTION_CONTEXT,
+    OPTION_NOW,
+    OPTION_BATCH,
+    OPTION_LISTEN,
+    OPTION_CONDITION_STEPS,
+    OPTION_CONDITION_MEMORY,
+    OPTION_HELP,
+    OPTION_COUNT,
+};
+
+#define TAKES(option) ((uint64_t)1 << OPTION_##option)
+
+struct option_row {
+    const char *name;
+    char letter;          /* or zero */
+    const char *argument; /* its name in help, or NULL for a flag */
+    const char *help;
+};
+
+extern const struct option_row option_rows[OPTION_COUNT];
+
+struct invocation {
+    const struct command *command;
+    const char *options[OPTION_COUNT]; /* NULL if not given; "" for a flag */
+    char **arguments;
+    int argument_count;
+};
+
+struct command {
+    const char *name;
+    /* Returns the exit status. Whatever it reports is printed, and makes that EXIT_ERROR. */
+    int (*run)(const struct invocation *invocation, struct report *report);
+    uint64_t options;
+    int least_arguments, most_arguments;
+    const char *summary;
+    const char *usage; /* lines, each to follow "ambit " */
+    const char *details;
+    const char *examples;
+};
+
+extern const struct command commands[]; /* ends with a NULL name */
+
+/* Reads the words after the program's name, and reorders them. With --help there may be no command.
+ */
+bool options_parse(struct invocation *invocation, int count, char **words, struct report *report);
+
+/* Reads an option as a whole number from 1 to `most`. Leaves *number if it was not given. */
+bool options_number(const struct invocation *invocation, enum option_id option, uint64_t most,
+                    uint64_t *number, struct report *report);
+
+/* For one command, or with NULL for all. */
+void help_print(FILE *out, const struct command *command);
+
+#endif

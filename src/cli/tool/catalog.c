@@ -1,0 +1,29 @@
+/* Engine methods that describe the policy. */
+#include "core/policy/catalog.h"
+#include "cli/tool/tool.h"
+#include "core/policy/wildcard.h"
+
+/* engine:catalog() -> see core/policy/catalog.h */
+static int catalog(lua_State *L)
+{
+    const struct policy *policy = tool_check_engine(L, 1)->engine->policy;
+    catalog_write(&(struct json_writer){tool_buffer(L), false}, policy);
+    return tool_push_json(L);
+}
+
+/* engine:expand(wildcard) -> the names of the scopes that it matches */
+static int expand(lua_State *L)
+{
+    const struct policy *policy = tool_check_engine(L, 1)->engine->policy;
+    struct text wildcard = script_check_text(L, 2);
+    uint64_t scopes[LIMIT_SCOPES / 64] = {0};
+
+    if (!wildcard_expand(policy, wildcard, scopes, tool_buffer(L))) {
+        tool_push_buffer(L);
+        return lua_error(L);
+    }
+    catalog_write_scopes(&(struct json_writer){tool_buffer(L), false}, NULL, policy, scopes);
+    return tool_push_json(L);
+}
+
+const luaL_Reg tool_catalog_methods[] = {{"catalog", catalog}, {"expand", expand}, {NULL, NULL}};

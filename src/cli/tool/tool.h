@@ -1,0 +1,54 @@
+/*
+ * The Lua state in which the commands of lua/tools run. It is an ordinary, full Lua, and has
+ * nothing to do with the sandboxed states that hold policies. It reaches C through the module
+ * "native", which each file here adds a part of.
+ */
+#ifndef AMBIT_CLI_TOOL_H
+#define AMBIT_CLI_TOOL_H
+
+#include "cli/inputs.h"
+
+/* Scratch space for native functions, kept here so that a Lua error leaks nothing. */
+struct tool {
+    const struct invocation *invocation;
+    struct report report;
+    struct value_builder builder;
+    struct json_reader reader;
+    struct buffer out;
+    int status;
+};
+
+static inline struct tool *tool_of(lua_State *L)
+{
+    return *(struct tool **)lua_getextraspace(L);
+}
+
+/* The scratch report and buffer, emptied. */
+struct report *tool_report(lua_State *L);
+struct buffer *tool_buffer(lua_State *L);
+
+/* Raises what the scratch report says. */
+int tool_raise(lua_State *L);
+
+/* Pushes the scratch buffer as a string, or as the value that its JSON stands for. */
+int tool_push_buffer(lua_State *L);
+int tool_push_json(lua_State *L);
+
+/* An engine as Lua holds it. */
+struct tool_engine {
+    struct ambit_engine *engine;
+    struct ambit_checker *checker;
+};
+
+struct tool_engine *tool_check_engine(lua_State *L, int index);
+
+/* Pushes an engine with nothing in it yet; tool_fill_engine gives it one, or raises the report. */
+struct tool_engine *tool_push_engine(lua_State *L);
+int tool_fill_engine(lua_State *L, struct tool_engine *held, struct ambit_engine *engine);
+
+extern const luaL_Reg tool_text_functions[], tool_engine_functions[];
+extern const luaL_Reg tool_engine_methods[], tool_catalog_methods[];
+
+#define TOOL_ENGINE "ambit.engine"
+
+#endif

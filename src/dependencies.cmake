@@ -34,5 +34,5 @@ else() # Debian 12 has no libllhttp, but ships the C sources with the Node.js pa
     ${LLHTTP_SOURCES}/llhttp.c ${LLHTTP_SOURCES}/api.c ${LLHTTP_SOURCES}/http.c)
   target_include_directories(ambit_llhttp SYSTEM PUBLIC ${LLHTTP_HEADERS})
   # It calls its callbacks through pointers of another type, which clang's checker would stop at.
-  target_compile_options(ambit_llhttp PRIVATE -w $<$<BOOL:${AMBIT_SANITIZE}>:-fno-sanitize=undefined>)
+  target_compile_options(ambit_llhttp PRIVATE -w -fno-sanitize=undefined)
 endif()

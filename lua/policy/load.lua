@@ -16,7 +16,6 @@ local results = {} -- path -> what the file returned, never nil
 local running = {} -- path -> true
 local model -- the name given to `use`
 local whole = true -- false if so much is missing that unknown names would only be noise
-local complete = true -- every file ran to its end
 
 ---Compiles a file, and reports a syntax error at its own line.
 ---@param path string
@@ -31,7 +30,6 @@ local function compile(path, text, globals)
   end
   if message == "not enough memory" then error(message, 0) end
   local line, cause = string.match(message, ":(%d+): (.*)")
-  complete = false
   place.problem({ file = path, line = tonumber(line) or 0 }, "%s", cause or message)
 end
 
@@ -104,20 +102,22 @@ end
 globals, finish = environment.new { use = use, require = require_own }
 
 local function run_files()
+  local spent = false
   for _, file in ipairs(host.files) do
     vocabulary.replacing, running = file.what_if, {}
-    local done, message, at_file, line, spent = host.run(function()
-      run(file.path, host.read(file.path), globals)
+    vocabulary.attempt(function()
+      local done, message, at_file, line
+      done, message, at_file, line, spent = host.run(function()
+        run(file.path, host.read(file.path), globals)
+      end)
+      if not done then
+        place.problem({ file = at_file or file.path, line = line }, "%s%s",
+                      spent and "the policy does not finish loading: " or "", message)
+      end
+      return done
     end)
-    if not done then
-      complete = false
-      place.problem({ file = at_file or file.path, line = line }, "%s%s",
-                    spent and "the policy does not finish loading: " or "", message)
-    end
-    if spent then
-      whole = false
-      return
-    end
+    whole = whole and not spent
+    if spent then return end
   end
 end
 
@@ -126,7 +126,7 @@ end
 return function()
   local document = vocabulary.document
   run_files()
-  vocabulary.close(complete)
+  vocabulary.close()
   if not (next(document.scopes) or next(document.types)) then
     if not place.failed then
       place.problem({ file = host.files[1].path, line = 1 },

@@ -193,14 +193,22 @@ for _, word in ipairs { "is_not", "subject_tag" } do
   end
 end
 
+---Runs a file. If it stops at an error, what it left unfinished is no mistake of its own.
+---@param run fun(): boolean whether it ran to its end
+function vocabulary.attempt(run)
+  local bodies_before, allows_before = extended(without_body, {}), extended(allows, {})
+  if run() then return end
+  for topic in next, without_body do without_body[topic] = bodies_before[topic] end
+  for token, allow in next, allows do allow.used = allow.used or not allows_before[token] end
+end
+
 ---Ends the declarations.
----@param complete boolean every file ran to its end, so whatever is unfinished is a mistake
-function vocabulary.close(complete)
+function vocabulary.close()
   closed = true
-  for topic in next, complete and without_body or {} do
+  for topic in next, without_body do
     fields.problem(topic, "it has no body; add { ... } after the name")
   end
-  for _, allow in next, complete and allows or {} do
+  for _, allow in next, allows do
     if not allow.used then
       place.problem(allow.place, "this allow { ... } is in no role; for everyone, use permit")
     end

@@ -28,7 +28,8 @@ static struct party check_ref(lua_State *L, int index, const struct evaluation *
     const char *fault = ref_split(party.ref, &party.type);
     if (fault)
         luaL_error(L, "the ref %s %s", quote(party.ref).text, fault);
-    if (!policy_type(policy, party.type))
+    if (!policy_type(policy, party.type) &&
+        !text_equal(party.ref, evaluation->request->resource.ref))
         luaL_error(L, "unknown entity type %s%s", quote(party.type).text,
                    policy_hint(policy, NAMES_TYPES, party.type).text);
     return party;

@@ -4,13 +4,15 @@
 
 bool binding_make(struct binding *binding, const struct policy *policy, struct graph *graph)
 {
-    *binding = (struct binding){.policy = policy, .graph = graph};
+    *binding = (struct binding){0};
     for (size_t i = 0; i < policy->type_count; i++)
         if (!symbols_intern(&graph->types, policy->types[i].is.name))
             return false;
     for (size_t i = 0; i < policy->role_count; i++)
         if (!symbols_intern(&graph->roles, policy->roles[i].is.name))
             return false;
+    binding->policy = policy;
+    binding->graph = graph;
     binding->type_count = list_count(graph->types.by_index);
     binding->role_count = list_count(graph->roles.by_index);
     binding->types = calloc(binding->type_count + 1, sizeof(void *));

@@ -1,0 +1,113 @@
+"""Starts the real daemon on loopback, and talks to it."""
+import http.client
+import json
+import os
+import socket
+import subprocess
+import time
+
+from support import AMBIT, Case
+
+EVALUATION = "/access/v1/evaluation"
+
+
+class Answer:
+    def __init__(self, response):
+        self.status, self.headers, self.body = response.status, response.headers, response.read()
+
+    @property
+    def json(self):
+        return json.loads(self.body)
+
+
+class Daemon:
+    def __init__(self, case, arguments, env=None, before=None, tls=None):
+        self.log_path = case.folder / f"daemon-{id(self)}.log"
+        self.tls = tls
+        if "--listen" not in arguments:
+            arguments = [*arguments, "--listen", "127.0.0.1:0"]
+        with open(self.log_path, "w") as log:
+            self.process = subprocess.Popen(
+                [AMBIT, "serve", "--json", *map(str, arguments)], cwd=case.folder, stderr=log,
+                stdout=subprocess.PIPE, env={**os.environ, **(env or {})}, preexec_fn=before)
+        case.addCleanup(self.end_cleanly, case)
+        with self.process.stdout:
+            ready = json.loads(self.process.stdout.readline() or "{}")
+        case.assertIn("listening", ready, self.log)
+        self.url = ready["listening"]
+        self.folder = case.folder
+
+    @property
+    def log(self):
+        return self.log_path.read_text()
+
+    def end_cleanly(self, case):
+        if self.process.returncode is None:
+            case.assertEqual(self.stop(), 0, self.log)
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(60)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def socket(self):
+        if self.url.startswith("unix:"):
+            made = socket.socket(socket.AF_UNIX)
+            made.settimeout(60)
+            made.connect(str(self.folder / self.url[5:]))
+            return made
+        host, port = self.url.split("//")[1].rsplit(":", 1)
+        made = socket.create_connection((host.strip("[]"), int(port)), timeout=60)
+        return self.tls.wrap_socket(made, server_hostname="localhost") if self.tls else made
+
+    def connect(self):
+        connection = http.client.HTTPConnection("localhost")
+        connection.sock = self.socket()
+        return connection
+
+    def call(self, method, path, body=None, headers=None, connection=None):
+        """`body` is bytes, or anything else for JSON."""
+        used = connection or self.connect()
+        if body is not None and not isinstance(body, bytes):
+            body = json.dumps(body).encode()
+        try:
+            used.request(method, path, body, {"Content-Type": "application/json", **(headers or {})})
+            return Answer(used.getresponse())
+        finally:
+            if not connection:
+                used.close()
+
+    def decide(self, request, **more):
+        return self.call("POST", EVALUATION, request, **more).json["decision"]
+
+    def exchange(self, raw):
+        """Sends bytes, ends its side, and returns all that comes back."""
+        with self.socket() as made:
+            made.sendall(raw)
+            made.shutdown(socket.SHUT_WR)
+            return read_all(made)
+
+
+def read_all(made):
+    return b"".join(iter(lambda: made.recv(65536), b""))
+
+
+def post(body, path=EVALUATION, version="1.1", headers=""):
+    body = json.dumps(body)
+    return (f"POST {path} HTTP/{version}\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+            f"{headers}Content-Length: {len(body)}\r\n\r\n{body}").encode()
+
+
+class DaemonCase(Case):
+    def serve(self, *arguments, **more):
+        return Daemon(self, list(arguments), **more)
+
+    def eventually(self, holds):
+        """Waits for something that must happen. The limit is patience, not a measure of speed."""
+        deadline = time.monotonic() + 60
+        while not holds():
+            self.assertLess(time.monotonic(), deadline, "it never happened")
+            time.sleep(0.01)

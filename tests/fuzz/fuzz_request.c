@@ -1,0 +1,39 @@
+/* Any bytes as a request are refused or decided, and JSON that is read survives being written. */
+#include "core/answer.h"
+#include "fuzz.h"
+
+static void require_round_trip(const struct value *value)
+{
+    static struct json_reader reader;
+    struct buffer text = {0};
+    struct report report = {0};
+
+    json_value(&(struct json_writer){&text, false}, NULL, value);
+    REQUIRE(!text_fault(buffer_text(&text)));
+    const struct value *again = json_read(&reader, buffer_text(&text), (struct place){0}, &report);
+    REQUIRE(again && value_equal(value, again));
+    buffer_free(&text);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    static struct json_reader reader;
+    struct decider *decider = &example_checker()->decider;
+    struct request request = {0};
+    struct buffer refs = {0};
+    struct report report = {0};
+    ambit_reason reason = AMBIT_NO_GRANT;
+    const struct value *json =
+        json_read(&reader, (struct text){(const char *)bytes, size}, (struct place){0}, &report);
+
+    if (json)
+        require_round_trip(json);
+    if (!json || !request_from_json(&request, json, &refs, &report) ||
+        !decide(decider, &request, &reason, &report))
+        require_printable(report_string(&report));
+    if (reason == AMBIT_GRANTED) /* the example has no permit */
+        REQUIRE(graph_entity(decider->binding->graph, request.subject.ref));
+    buffer_free(&refs);
+    report_free(&report);
+    return 0;
+}

@@ -1,0 +1,171 @@
+/*
+ * Fails the first allocation, then the second, and so on, once alone and once with all that follow
+ * it. The sanitizers find the leaks; this checks that the result is right or an honest failure.
+ */
+#include "support.h"
+
+#include <stdbool.h>
+#include <stdlib.h>
+
+static struct {
+    long made, first_failure; /* zero for none */
+    bool all_later;
+} heap;
+
+static bool may_allocate(void)
+{
+    heap.made++;
+    return heap.first_failure == 0 || heap.made < heap.first_failure ||
+           (heap.made > heap.first_failure && !heap.all_later);
+}
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker gives these names */
+void *__real_malloc(size_t size);
+void *__real_calloc(size_t count, size_t size);
+void *__real_realloc(void *block, size_t size);
+char *__real_strdup(const char *text);
+
+void *__wrap_malloc(size_t size)
+{
+    return may_allocate() ? __real_malloc(size) : NULL;
+}
+
+void *__wrap_calloc(size_t count, size_t size)
+{
+    return may_allocate() ? __real_calloc(count, size) : NULL;
+}
+
+void *__wrap_realloc(void *block, size_t size)
+{
+    return may_allocate() ? __real_realloc(block, size) : NULL;
+}
+
+char *__wrap_strdup(const char *text)
+{
+    return may_allocate() ? __real_strdup(text) : NULL;
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+/* Runs `attempt` for each allocation that it makes. It returns whether it did all its work. */
+static void fail_each(bool (*attempt)(void *), void *argument)
+{
+    long failures = 0;
+
+    for (int all_later = 0; all_later < 2; all_later++) {
+        for (long n = 1;; n++) {
+            heap.made = 0;
+            heap.first_failure = n;
+            heap.all_later = all_later;
+            bool done = attempt(argument);
+            failures += !done;
+            if (done && heap.made < n)
+                break;
+        }
+    }
+    heap.first_failure = 0;
+    assert_true(failures > 0);
+}
+
+static bool succeeded(ambit_status status, char **message)
+{
+    if (status != AMBIT_OK && status != AMBIT_ERROR_MEMORY) {
+        heap.first_failure = 0;
+        fail_msg("%s: %s", ambit_status_name(status), *message);
+    }
+    ambit_free(*message);
+    return status == AMBIT_OK;
+}
+
+static const char policy[] =
+    "entity_type 'user' {} entity_type 'doc' { parent = 'doc' }\n"
+    "scope 'doc:read' { on = 'doc' } scope 'doc:edit' { grant_at = 'doc' }\n"
+    "permission_set 'all' { 'doc:*' } role 'base' { allow { 'all', tags = { k = { 'v' } } } }\n"
+    "role 'top' { includes = 'base' } local banned = { 'x' }\n"
+    "forbid 'f' { 'doc:edit', entities = 'doc:root', exempt = 'all', when = function(req)\n"
+    "  return req.subject:can('doc:read', 'doc:d') and contains(banned, req.context.a[1]:lower()) "
+    "end }";
+static const char data[] =
+    "{'grants':[{'to':'user:g9','role':'top','at':'doc:root','properties':{'p':1}}],"
+    "'entities':[{'ref':'doc:d','parent':'doc:root','tags':{'k':'v'},'properties':{'a':['\\n']}},"
+    "{'ref':'doc:root'},{'ref':'user:a'},{'ref':'user:g1'},{'ref':'user:g2'},{'ref':'user:g3'},"
+    "{'ref':'user:g4'},{'ref':'user:g5'},{'ref':'user:g6'},{'ref':'user:g7'},{'ref':'user:g8'},"
+    "{'ref':'user:g9'}],'memberships':[{'member':'user:a','of':'user:g1'},"
+    "{'member':'user:g1','of':'user:g2'},{'member':'user:g2','of':'user:g3'},"
+    "{'member':'user:g3','of':'user:g4'},{'member':'user:g4','of':'user:g5'},"
+    "{'member':'user:g5','of':'user:g6'},{'member':'user:g6','of':'user:g7'},"
+    "{'member':'user:g7','of':'user:g8'},{'member':'user:g8','of':'user:g9'}]}";
+
+/* A forbidden request and an allowed one. Neither may ever get the other's answer. */
+static bool checks_are_right(ambit_checker *checker)
+{
+    static const char *const contexts[] = {"{\"a\":[\"X\"]}", "{\"a\":[\"Y\"]}"};
+    bool done = true;
+
+    for (int allowed = 0; allowed < 2; allowed++) {
+        ambit_request request = {sizeof request, "user:a", "doc:edit", "doc:d",
+                                 .context = contexts[allowed]};
+        ambit_reason reason;
+        char *message;
+        if (succeeded(ambit_check(checker, &request, &reason, &message), &message)) {
+            assert_int_equal(reason, allowed ? AMBIT_GRANTED : AMBIT_FORBIDDEN);
+        } else {
+            assert_int_not_equal(reason, AMBIT_GRANTED);
+            done = false;
+        }
+    }
+    return done;
+}
+
+static bool load_and_check(void *argument)
+{
+    const struct scratch_file *files = argument;
+    struct world world = {0};
+    char *message;
+    bool done =
+        succeeded(ambit_engine_open(files[0].path, NULL, &world.engine, &message), &message) &&
+        succeeded(ambit_engine_load_data(world.engine, files[1].path, &message), &message) &&
+        succeeded(ambit_checker_open(world.engine, &world.checker, &message), &message) &&
+        checks_are_right(world.checker);
+
+    if (world.checker) { /* a failure leaves nothing behind that spoils the next check */
+        heap.first_failure = 0;
+        long made = heap.made;
+        assert_true(checks_are_right(world.checker));
+        heap.made = made;
+    }
+    world_close(world);
+    return done;
+}
+
+static void loading_and_checking_survive_every_failure(void **state)
+{
+    struct scratch_file files[] = {scratch_open(policy), scratch_open(json(data))};
+    (void)state;
+
+    fail_each(load_and_check, files);
+    scratch_close(files[0]);
+    scratch_close(files[1]);
+}
+
+static void a_check_without_lua_allocates_nothing(void **state)
+{
+    struct world world = world_open(policy, data, NULL);
+    (void)state;
+
+    ask(world, "user:a", "doc:read", "doc:d", "{'first':'grows the scratch space'}");
+    heap.made = 0;
+    assert_int_equal(ask(world, "user:a", "doc:read", "doc:d", "{'a':[1]}"), AMBIT_GRANTED);
+    assert_int_equal(ask(world, "user:g5", "doc:read", "doc:root", NULL), AMBIT_NO_GRANT);
+    assert_int_equal(ask(world, "user:new", "doc:read", "doc:new", NULL), AMBIT_UNKNOWN_SUBJECT);
+    assert_int_equal(heap.made, 0);
+    world_close(world);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(loading_and_checking_survive_every_failure),
+        cmocka_unit_test(a_check_without_lua_allocates_nothing),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

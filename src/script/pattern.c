@@ -66,6 +66,9 @@ static bool in_class(int byte, int name)
     case 'x':
         found = digit || between(byte | 0x20, 'a', 'f');
         break;
+    case 'z': /* gone from the manual, but Lua still knows it */
+        found = byte == 0;
+        break;
     default:
         return byte == name;
     }

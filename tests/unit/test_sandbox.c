@@ -120,6 +120,25 @@ static void string_methods_are_the_budgeted_ones(void **state)
     expect_true("", "return ('').find == string.find and ('a'):rep(3, '-') == 'a-a-a'", NULL);
 }
 
+static void patterns_give_the_results_of_lua(void **state)
+{
+    static const char *const truths[] = {
+        "select('#', ('CHG-12'):match('^(%a+)%-(%d+)$')) == 2 and not "
+        "('CHG-12\\n'):match('^CHG%-%d+$')",
+        "('prod-eu'):find('prod-eu') == nil and ('prod-eu'):find('prod-eu', 1, true) == 1",
+        "('a b'):gsub('%w*', '<%0>') == '<a> <b>' and ('abc'):gsub('', '-', 2) == '-a-bc'",
+        "('x(a(b))y'):match('%b()') == '(a(b))' and ('an ant'):find('%f[%w]ant') == 4",
+        "('abab'):match('()(ab)%2') == 1 and ('a]'):find('[]]') == 2 and ('a\\0'):find('%z') == 2",
+    };
+    char body[200];
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(truths); i++) {
+        snprintf(body, sizeof body, "return %s", truths[i]);
+        expect_true("", body, NULL);
+    }
+    expect_error("", "return ('a'):find('[a')", NULL, "malformed pattern");
+}
+
 static void shared_state_cannot_be_written(void **state)
 {
     static const char *const cases[][2] = {
@@ -345,6 +364,7 @@ int main(void)
         cmocka_unit_test(library_functions_charge_for_their_work),
         cmocka_unit_test(nothing_can_catch_or_outlive_an_error),
         cmocka_unit_test(string_methods_are_the_budgeted_ones),
+        cmocka_unit_test(patterns_give_the_results_of_lua),
         cmocka_unit_test(shared_state_cannot_be_written),
         cmocka_unit_test(assigning_to_a_captured_local_is_refused_at_load),
         cmocka_unit_test(a_condition_may_keep_its_own_state_and_read_shared_tables),

@@ -132,8 +132,8 @@ static bool tags_fit(struct change *change, const struct entity *entity, const s
 /* Only the link of an entity with children can close a cycle or deepen what is below it. */
 static bool needs_depth_check(const struct entity *entity)
 {
-    size_t depth = 0;
-    for (const struct entity *each = entity; each && depth <= LIMIT_PARENT_DEPTH; depth++)
+    size_t depth = 1;
+    for (const struct entity *each = entity->parent; each && depth <= LIMIT_PARENT_DEPTH; depth++)
         each = each->parent;
     return list_count(entity->children) > 0 || depth > LIMIT_PARENT_DEPTH;
 }

@@ -63,9 +63,9 @@ static bool fits_below(const struct entity *entity, size_t levels)
 
 static bool verify_parents(struct change *change, const struct suspect *suspect)
 {
-    const struct entity *path[LIMIT_PARENT_DEPTH];
-    const struct entity *each = suspect->entity;
-    size_t depth = 0;
+    const struct entity *path[LIMIT_PARENT_DEPTH] = {suspect->entity};
+    const struct entity *each = suspect->entity->parent;
+    size_t depth = 1;
 
     for (; each && depth < LIMIT_PARENT_DEPTH; each = each->parent)
         path[depth++] = each;

@@ -1,8 +1,25 @@
 #include "core/answer.h"
 
-bool answer_request(struct json_writer *writer, struct decider *decider,
-                    const struct request *request, ambit_reason *reason, struct report *report)
+#include "core/explain.h"
+
+bool answer_wants_explanation(const struct value *json)
 {
+    return value_is_true(value_get(value_get(json, "options"), "explain"));
+}
+
+bool answer_request(struct json_writer *writer, struct decider *decider,
+                    const struct request *request, bool explain, ambit_reason *reason,
+                    struct report *report)
+{
+    if (explain) {
+        struct json_writer before = *writer;
+        size_t length = writer->out->length;
+        if (explain_write(writer, "context", decider, request, reason, report))
+            return true;
+        *writer = before;
+        writer->out->length = length;
+        return false;
+    }
     if (!decide(decider, request, reason, report))
         return false;
     json_object(writer, NULL);

@@ -5,9 +5,14 @@
 #include "core/decide.h"
 #include "core/json/writer.h"
 
-/* Decides, and writes {"decision":...}. Writes nothing if it fails. */
+/* Whether a request has "options":{"explain":true}. */
+bool answer_wants_explanation(const struct value *json);
+
+/* Decides, and writes {"decision":...}, with the explanation as "context" if `explain`. Writes
+ * nothing if it fails. */
 bool answer_request(struct json_writer *writer, struct decider *decider,
-                    const struct request *request, ambit_reason *reason, struct report *report);
+                    const struct request *request, bool explain, ambit_reason *reason,
+                    struct report *report);
 
 /* {"decision":false,"context":{"error":...}}, for one of several that could not be decided. */
 void answer_failure(struct json_writer *writer, int status, const char *message);

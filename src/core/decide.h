@@ -30,16 +30,18 @@ struct condition_runner {
     enum outcome (*run)(struct condition_runner *runner, const struct condition *condition);
 };
 
+/* From the nearest to a match to the farthest. */
 enum finding_kind {
     FOUND_HOLDS,
+    FOUND_ERROR,
+    FOUND_FALSE,
+    FOUND_EXEMPT,
+    FOUND_OTHER_TAG,
     FOUND_EXPIRED,
     FOUND_INERT,
-    FOUND_OTHER_TYPE,
     FOUND_OTHER_ENTITY,
-    FOUND_OTHER_TAG,
-    FOUND_EXEMPT,
-    FOUND_FALSE,
-    FOUND_ERROR,
+    FOUND_OTHER_TYPE,
+    FOUND_ELSEWHERE, /* a grant on another branch, which only an explanation looks for */
 };
 
 /* What became of one rule, tried through one grant if it is an allow. */

@@ -15,14 +15,10 @@ bool engine_begin_graph(const struct ambit_engine *engine, struct binding *fresh
     return report_no_memory(report);
 }
 
-void engine_end_graph(struct ambit_engine *engine, struct binding *fresh, bool keep)
+void engine_drop_graph(struct binding *binding)
 {
-    struct binding unused = keep ? engine->binding : *fresh;
-
-    if (keep)
-        engine->binding = *fresh;
-    graph_free(unused.graph);
-    binding_free(&unused);
+    graph_free(binding->graph);
+    binding_free(binding);
 }
 
 bool engine_copy_sized(void *ours, size_t size, const void *theirs, size_t least)

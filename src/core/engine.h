@@ -16,6 +16,7 @@ struct ambit_engine {
 
 struct ambit_checker {
     struct ambit_engine *engine;
+    struct script *script; /* see src/script */
     struct decider decider;
     struct json_reader readers[4]; /* one for each JSON field of an ambit_request */
 };
@@ -24,8 +25,8 @@ struct ambit_checker {
 bool engine_begin_graph(const struct ambit_engine *engine, struct binding *fresh,
                         struct report *report);
 
-/* Puts that graph in use if `keep`, and frees whichever is left over. */
-void engine_end_graph(struct ambit_engine *engine, struct binding *fresh, bool keep);
+/* Frees a binding with its graph. */
+void engine_drop_graph(struct binding *binding);
 
 /* Copies a caller's struct, which starts with its size and may come from another release's header,
  * into this release's. False if it is smaller than `least`, or sets a field that is unknown here.

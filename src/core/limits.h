@@ -48,8 +48,12 @@ enum {
     LIMIT_REQUEST_SECONDS = 10,
     LIMIT_IDLE_SECONDS = 120,
 
-    /* Messages */
+    /* Messages and explanations, which say so when they leave something out */
     LIMIT_PROBLEMS = 100,
+    LIMIT_EXPLAINED_RULES = 20,
+    LIMIT_EXPLAINED_READS = 100,
+    LIMIT_EXPLAINED_BYTES = 256,
+    LIMIT_SUGGESTION_RUNS = 4096,
 };
 
 #endif

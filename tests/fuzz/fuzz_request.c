@@ -21,6 +21,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct decider *decider = &example_checker()->decider;
     struct request request = {0};
     struct buffer refs = {0};
+    struct buffer answer = {0};
     struct report report = {0};
     ambit_reason reason = AMBIT_NO_GRANT;
     const struct value *json =
@@ -29,10 +30,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     if (json)
         require_round_trip(json);
     if (!json || !request_from_json(&request, json, &refs, &report) ||
-        !decide(decider, &request, &reason, &report))
+        !answer_request(&(struct json_writer){&answer, false}, decider, &request,
+                        answer_wants_explanation(json), &reason, &report))
         require_printable(report_string(&report));
     if (reason == AMBIT_GRANTED) /* the example has no permit */
         REQUIRE(graph_entity(decider->binding->graph, request.subject.ref));
+    if (answer.length > 0)
+        REQUIRE(json_read(&reader, buffer_text(&answer), (struct place){0}, &report));
+    buffer_free(&answer);
     buffer_free(&refs);
     report_free(&report);
     return 0;

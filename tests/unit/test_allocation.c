@@ -7,6 +7,10 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
+#include "core/engine.h"
+#include "core/explain.h"
+#include "core/search.h"
+
 static struct {
     long made, first_failure; /* zero for none */
     bool all_later;
@@ -147,6 +151,42 @@ static void loading_and_checking_survive_every_failure(void **state)
     scratch_close(files[1]);
 }
 
+static bool explain_and_search(void *argument)
+{
+    struct decider *decider = argument;
+    struct request request = {.scope = text_of("doc:edit")};
+    struct report report = {0};
+    struct buffer out = {0};
+    ambit_reason reason;
+
+    party_set_ref(&request.subject, "subject", text_of("user:a"), &report);
+    party_set_ref(&request.resource, "resource", text_of("doc:root"), &report);
+    struct search search = {SEARCH_SUBJECTS, request, .type = text_of("")};
+    search.request.scope = text_of("doc:read");
+    party_set_ref(&search.request.resource, "resource", text_of("doc:d"), &report);
+    bool done = explain_write(&(struct json_writer){&out, false}, NULL, decider, &request, &reason,
+                              &report) &&
+                !out.failed && search_run(&search, decider, &report);
+    assert_int_not_equal(reason, AMBIT_GRANTED);
+    if (done) {
+        assert_holds(buffer_string(&out), "\"suggestion\":{\"kind\":\"permission_set\"");
+        assert_int_equal(list_count(search.results), 10);
+    }
+    free(search.results);
+    buffer_free(&out);
+    report_free(&report);
+    return done;
+}
+
+static void explanations_and_searches_are_whole_or_fail(void **state)
+{
+    struct world world = world_open(policy, data, NULL);
+    (void)state;
+
+    fail_each(explain_and_search, &world.checker->decider);
+    world_close(world);
+}
+
 static void a_check_without_lua_allocates_nothing(void **state)
 {
     struct world world = world_open(policy, data, NULL);
@@ -165,6 +205,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(loading_and_checking_survive_every_failure),
+        cmocka_unit_test(explanations_and_searches_are_whole_or_fail),
         cmocka_unit_test(a_check_without_lua_allocates_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

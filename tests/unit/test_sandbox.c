@@ -123,8 +123,7 @@ static void string_methods_are_the_budgeted_ones(void **state)
 static void patterns_give_the_results_of_lua(void **state)
 {
     static const char *const truths[] = {
-        "select('#', ('CHG-12'):match('^(%a+)%-(%d+)$')) == 2 and not "
-        "('CHG-12\\n'):match('^CHG%-%d+$')",
+        "select(2, ('CHG-12'):match('^(%a+)%-(%d+)$')) == '12' and not ('1\\n'):match('^%d+$')",
         "('prod-eu'):find('prod-eu') == nil and ('prod-eu'):find('prod-eu', 1, true) == 1",
         "('a b'):gsub('%w*', '<%0>') == '<a> <b>' and ('abc'):gsub('', '-', 2) == '-a-bc'",
         "('x(a(b))y'):match('%b()') == '(a(b))' and ('an ant'):find('%f[%w]ant') == 4",
@@ -313,8 +312,8 @@ static void a_view_kept_past_its_request_is_dead(void **state)
     struct world world = open_with("", "return req.context.a");
     (void)state;
 
-    thief.L = checker_script(world.checker)->L;
-    checker_script(world.checker)->tracer = &thief.tracer;
+    thief.L = world.checker->script->L;
+    world.checker->script->tracer = &thief.tracer;
     assert_int_equal(ask_x(world, "{'a':true}"), AMBIT_GRANTED);
     assert_int_equal(ask_x(world, "{'a':true}"), AMBIT_CONDITION_ERROR);
     assert_holds(last_error(world), "request that is over");
@@ -330,7 +329,7 @@ static void garbage_from_earlier_requests_costs_nothing(void **state)
         assert_int_equal(ask_x(world, "{'n':21}"), AMBIT_GRANTED);
         assert_int_equal(ask_x(world, i % 2 ? "{'n':22}" : "{'n':60}"), AMBIT_CONDITION_ERROR);
     }
-    assert_in_range(lua_gc(checker_script(world.checker)->L, LUA_GCCOUNT), 1, 32768);
+    assert_in_range(lua_gc(world.checker->script->L, LUA_GCCOUNT), 1, 32768);
     world_close(world);
 }
 

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "core/base/ref.h"
+
 bool binding_make(struct binding *binding, const struct policy *policy, struct graph *graph)
 {
     *binding = (struct binding){0};
@@ -39,4 +41,24 @@ uint32_t binding_role_number(const struct binding *binding, const struct role *r
 {
     const struct symbol *symbol = table_find_named(&binding->graph->roles.by_name, role->is.name);
     return symbol->index;
+}
+
+struct nearest binding_nearest_ref(const struct binding *binding, struct text wrong)
+{
+    struct nearest nearest = nearest_to(wrong);
+    struct text type;
+
+    ref_split(wrong, &type);
+    if (!policy_type(binding->policy, type))
+        type = policy_nearest(binding->policy, NAMES_TYPES, type).best;
+    if (!type.bytes)
+        return nearest;
+    const struct list *peers = graph_entities_of(binding->graph, type);
+    if (text_starts_with(wrong, type) &&
+        wrong.length > type.length) /* the type makes nothing nearer */
+        nearest.distance = nearest_to(ref_id(wrong, type)).distance;
+    for (uint32_t i = 0; i < list_count(peers); i++)
+        if (((const struct entity *)peers->items[i])->stamp != 0)
+            nearest_offer(&nearest, entity_ref(peers->items[i]));
+    return nearest;
 }

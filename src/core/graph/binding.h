@@ -34,6 +34,10 @@ static inline const struct role *binding_role(const struct binding *binding,
     return grant->role < binding->role_count ? binding->roles[grant->role] : NULL;
 }
 
+/* The stored ref that is most like a wrong one, whose type may be wrong too. It reads every entity
+ * of one type. */
+struct nearest binding_nearest_ref(const struct binding *binding, struct text wrong);
+
 /* The graph's number for one of the policy's roles. */
 uint32_t binding_role_number(const struct binding *binding, const struct role *role);
 

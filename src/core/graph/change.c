@@ -431,3 +431,29 @@ void change_delete(struct change *change, const struct value *data)
     if (!report_failed(change->report))
         take_document(change, data, FINISH_DELETING);
 }
+
+static bool is_change_key(struct text key, const char *const *others)
+{
+    while (*others && !text_is(key, *others))
+        others++;
+    return *others || text_is(key, "delete") || text_is(key, "put");
+}
+
+void change_apply(struct change *change, const struct value *document, const char *const *others)
+{
+    if (value_kind(document) != VALUE_OBJECT) {
+        report_add(change->report, "a change must be an object with put and delete, not %s",
+                   value_kind_name(value_kind(document)));
+        return;
+    }
+    for (size_t i = 0; i < value_count(document); i++)
+        if (!is_change_key(value_key(document, i), others))
+            report_add(change->report, "unknown key %s; data goes inside put or delete",
+                       quote(value_key(document, i)).text);
+    change->prefix = "delete.";
+    if (value_get(document, "delete"))
+        change_delete(change, value_get(document, "delete"));
+    change->prefix = "put.";
+    if (value_get(document, "put"))
+        change_put(change, value_get(document, "put"));
+}

@@ -49,6 +49,10 @@ bool change_put_item(void *change, const struct json_item *item);
 void change_put(struct change *change, const struct value *data);
 void change_delete(struct change *change, const struct value *data);
 
+/* Both, from a document's "delete" and "put". It may have the other keys that `others` lists, up to
+ * a NULL. */
+void change_apply(struct change *change, const struct value *document, const char *const *others);
+
 /* True if nothing has been reported, and the graph is whole. */
 bool change_verify(struct change *change);
 

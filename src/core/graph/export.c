@@ -1,5 +1,7 @@
 #include "core/graph/export.h"
 
+#include <stdlib.h>
+
 #include "core/base/timestamp.h"
 #include "core/graph/tags.h"
 
@@ -52,4 +54,102 @@ int grant_compare(const struct graph *graph, const struct grant *a, const struct
         order = text_compare(symbols_at(&graph->roles, a->role)->name,
                              symbols_at(&graph->roles, b->role)->name);
     return order ? order : strcmp(a->at ? a->at->ref : "", b->at ? b->at->ref : "");
+}
+
+struct exporter {
+    const struct graph *graph;
+    struct buffer *out;
+    struct list *edges; /* scratch */
+    bool first;         /* in its list */
+};
+
+enum { PIECE_BYTES = 32768 };
+
+static struct json_writer begin_entry(struct exporter *exporter)
+{
+    buffer_add_string(exporter->out, exporter->first ? "\n" : ",\n");
+    exporter->first = false;
+    return (struct json_writer){exporter->out, false};
+}
+
+static int compare_memberships(const void *a, const void *b)
+{
+    return strcmp((*(struct membership *const *)a)->of->ref,
+                  (*(struct membership *const *)b)->of->ref);
+}
+
+static int compare_grants(const void *a, const void *b, void *graph)
+{
+    return grant_compare(graph, *(struct grant *const *)a, *(struct grant *const *)b);
+}
+
+static uint32_t copy_edges(struct exporter *exporter, const struct list *edges)
+{
+    list_clear(exporter->edges);
+    for (uint32_t i = 0; i < list_count(edges); i++)
+        exporter->out->failed |= !list_add(&exporter->edges, edges->items[i]);
+    return list_count(exporter->edges);
+}
+
+static void write_itself(struct exporter *exporter, const struct entity *entity)
+{
+    struct json_writer writer = begin_entry(exporter);
+    export_entity(&writer, NULL, entity);
+}
+
+static void write_memberships(struct exporter *exporter, const struct entity *entity)
+{
+    uint32_t count = copy_edges(exporter, entity->groups);
+
+    list_sort(exporter->edges, compare_memberships);
+    for (uint32_t i = 0; i < count; i++) {
+        struct json_writer writer = begin_entry(exporter);
+        export_membership(&writer, exporter->edges->items[i]);
+    }
+}
+
+static void write_grants(struct exporter *exporter, const struct entity *entity)
+{
+    uint32_t count = copy_edges(exporter, entity->grants_to);
+
+    if (count > 0)
+        qsort_r(exporter->edges->items, count, sizeof(void *), compare_grants,
+                (void *)exporter->graph);
+    for (uint32_t i = 0; i < count; i++) {
+        struct json_writer writer = begin_entry(exporter);
+        export_grant(&writer, NULL, exporter->graph, exporter->edges->items[i]);
+    }
+}
+
+bool export_graph(const struct graph *graph, struct buffer *out, export_sink *sink, void *context,
+                  struct report *report)
+{
+    static const struct {
+        const char *opening;
+        void (*write)(struct exporter *exporter, const struct entity *entity);
+    } lists[] = {{"{\"entities\":[", write_itself},
+                 {"\n],\"memberships\":[", write_memberships},
+                 {"\n],\"grants\":[", write_grants}};
+    struct exporter exporter = {.graph = graph, .out = out};
+    struct list *entities = NULL;
+    bool going = true;
+
+    for (size_t i = 0; i < graph->entities.capacity && !out->failed; i++)
+        if (graph->entities.slots[i].item)
+            out->failed = !list_add(&entities, graph->entities.slots[i].item);
+    list_sort(entities, entity_compare);
+    for (size_t list = 0; list < COUNT_OF(lists); list++) {
+        buffer_add_string(out, lists[list].opening);
+        exporter.first = true;
+        for (uint32_t i = 0; going && !out->failed && i < list_count(entities); i++) {
+            lists[list].write(&exporter, entities->items[i]);
+            going = !sink || out->length < PIECE_BYTES || sink(context, out);
+        }
+    }
+    buffer_add_string(out, "\n]}\n");
+    free(entities);
+    free(exporter.edges);
+    if (out->failed)
+        return report_no_memory(report);
+    return going && (!sink || sink(context, out));
 }

@@ -2,6 +2,7 @@
 #ifndef AMBIT_CORE_EXPORT_H
 #define AMBIT_CORE_EXPORT_H
 
+#include "core/base/report.h"
 #include "core/graph/graph.h"
 #include "core/json/writer.h"
 
@@ -9,6 +10,13 @@ void export_entity(struct json_writer *writer, const char *key, const struct ent
 void export_membership(struct json_writer *writer, const struct membership *membership);
 void export_grant(struct json_writer *writer, const char *key, const struct graph *graph,
                   const struct grant *grant);
+
+/* Gets the text so far, and may take from its front. False stops the export. */
+typedef bool export_sink(void *context, struct buffer *text);
+
+/* The whole graph, sorted and with one entry a line. `sink` may be NULL. */
+bool export_graph(const struct graph *graph, struct buffer *out, export_sink *sink, void *context,
+                  struct report *report);
 
 /* Orders two grants by `to`, role and `at`. */
 int grant_compare(const struct graph *graph, const struct grant *a, const struct grant *b);

@@ -138,6 +138,7 @@ static void detach(const struct tag_use *use)
     while (its_use->tag != use->tag)
         its_use++;
     its_use->position = use->position;
+    use->tag->key->entity_count--;
 }
 
 struct tags *tags_swap(struct entity *entity, struct tags *tags)
@@ -147,8 +148,10 @@ struct tags *tags_swap(struct entity *entity, struct tags *tags)
     for (uint32_t i = 0; old && i < old->count; i++)
         detach(&old->items[i]);
     entity->tags = tags;
-    for (uint32_t i = 0; tags && i < tags->count; i++)
+    for (uint32_t i = 0; tags && i < tags->count; i++) {
         tags->items[i].position = list_push(tags->items[i].tag->entities, entity);
+        tags->items[i].tag->key->entity_count++;
+    }
     return old;
 }
 

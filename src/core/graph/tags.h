@@ -11,6 +11,7 @@
 struct tag_key {
     struct text name;
     struct list *tags; /* one for each value */
+    size_t entity_count;
 };
 
 struct tag {

@@ -1,7 +1,7 @@
 /* What can only be judged once a change has had all its entries. See change.h. */
 #include "core/graph/change.h"
 
-enum { MOST_HINTS = 5, MOST_STEPS_SHOWN = 12, VISITING = -1 };
+enum { MOST_HINTS = 5, FEW_ENTITIES = 10000, MOST_STEPS_SHOWN = 12, VISITING = -1 };
 
 /* The walk from an entity up through its groups, or down through its members. */
 struct walk {
@@ -39,14 +39,14 @@ static bool report_cycle(struct change *change, struct origin origin, const char
 static void verify_declared(struct change *change, const struct suspect *suspect)
 {
     const struct entity *entity = suspect->entity;
-    const struct list *peers = symbols_at(&change->binding->graph->types, entity->type)->entities;
-    struct nearest nearest = nearest_to(entity_ref(entity));
+    struct nearest nearest = {0};
 
     if (entity->stamp != 0)
         return;
-    for (uint32_t i = 0; change->report->count < MOST_HINTS && i < peers->count; i++)
-        if (((const struct entity *)peers->items[i])->stamp != 0)
-            nearest_offer(&nearest, entity_ref(peers->items[i]));
+    /* A hint reads many entities, and a live change keeps every check waiting. */
+    if (change->report->count < MOST_HINTS &&
+        (change->journal.disposable || change->binding->graph->entities.count < FEW_ENTITIES))
+        nearest = binding_nearest_ref(change->binding, entity_ref(entity));
     change_problem(change, suspect->origin, "%s is not declared among the entities%s",
                    quote(entity_ref(entity)).text, nearest_hint(&nearest).text);
 }

@@ -127,6 +127,7 @@ void catalog_write(struct json_writer *writer, const struct policy *policy)
         begin_declared(writer, "scope", scope);
         catalog_write_names(writer, scope->declaration, "on");
         catalog_write_names(writer, scope->declaration, "grant_at");
+        catalog_write_names(writer, scope->declaration, "edits_tags");
         if (policy->scopes[i].when)
             json_boolean(writer, "when", true);
         json_object_end(writer);

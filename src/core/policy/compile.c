@@ -112,6 +112,7 @@ static void resolve_catalog(struct compiler *compiler)
         struct topic topic = {"scope", scope->is.name, scope->is.declaration};
         scope->on = resolve_types(compiler, topic, "on");
         scope->grant_at = resolve_types(compiler, topic, "grant_at");
+        resolve_types(compiler, topic, "edits_tags");
         scope->when = (uint32_t)value_integer(value_get(topic.declaration, "when"));
     }
 }

@@ -1,0 +1,172 @@
+/* Random changes of a live graph: each happens whole or not at all, and the indexes stay true. */
+#include "support.h"
+
+#include "core/graph/export.h"
+#include "core/graph/tags.h"
+#include "core/loader.h"
+
+static const char policy[] =
+    "entity_type 'n' { parent = 'n' } scope 's' {} role 'r0' {} role 'r1' {}";
+
+static bool apply(struct world world, const char *text, bool keep, struct buffer *message)
+{
+    struct json_reader reader = {0};
+    struct report report = {0};
+    struct change change;
+    const struct value *document =
+        json_read(&reader, text_of(json(text)), (struct place){0}, &report);
+
+    assert_non_null(document);
+    change_begin(&change, &world.engine->binding, false, &report);
+    change_apply(&change, document, (const char *const[]){NULL});
+    bool valid = change_verify(&change);
+    change_end(&change, valid && keep);
+    buffer_clear(message);
+    buffer_add_string(message, report_string(&report));
+    report_free(&report);
+    json_reader_free(&reader);
+    return valid;
+}
+
+static const char *exported(struct world world, struct buffer *out)
+{
+    buffer_clear(out);
+    assert_true(export_graph(world.engine->binding.graph, out, NULL, NULL, &(struct report){0}));
+    return buffer_string(out);
+}
+
+static void assert_indexes_are_true(const struct graph *graph)
+{
+    const struct list *all = graph_entities_of(graph, text_of("n"));
+    size_t memberships = 0;
+    size_t grants = 0;
+    size_t tagged = 0;
+
+    assert_int_equal(list_count(all), graph->entities.count);
+    for (uint32_t i = 0; i < list_count(all); i++) {
+        const struct entity *entity = all->items[i];
+        assert_ptr_equal(graph_entity(graph, entity_ref(entity)), entity);
+        assert_true(!entity->parent ||
+                    entity->parent->children->items[entity->child_position] == entity);
+        for (uint32_t t = 0; entity->tags && t < entity->tags->count; t++, tagged++)
+            assert_ptr_equal(
+                entity->tags->items[t].tag->entities->items[entity->tags->items[t].position],
+                entity);
+        for (uint32_t m = 0; m < list_count(entity->groups); m++, memberships++) {
+            const struct membership *edge = entity->groups->items[m];
+            assert_ptr_equal(graph_membership(graph, entity, edge->of), edge);
+            assert_ptr_equal(edge->of->members->items[edge->of_position], edge);
+        }
+        for (uint32_t g = 0; g < list_count(entity->grants_to); g++, grants++) {
+            const struct grant *grant = entity->grants_to->items[g];
+            const struct list *at = grant->at ? grant->at->grants_at : graph->grants_everywhere;
+            assert_ptr_equal(graph_grant(graph, entity, grant->role, grant->at), grant);
+            assert_ptr_equal(at->items[grant->at_position], grant);
+        }
+    }
+    const struct tag_key *key = graph_tag_key(graph, text_of("k"));
+    assert_int_equal(key ? key->entity_count : 0, tagged);
+    assert_int_equal(graph->memberships.count, memberships);
+    assert_int_equal(graph->grant_count, grants);
+}
+
+static void add_random_data(struct buffer *out, uint64_t *seed, uint32_t most_entities)
+{
+    enum { NAMES = 9 };
+
+    buffer_add_string(out, "{'entities':[");
+    for (uint32_t i = random_below(seed, most_entities + 1); i > 0; i--) {
+        buffer_format(out, "{'ref':'n:%u'", random_below(seed, NAMES));
+        if (random_below(seed, 2))
+            buffer_format(out, ",'parent':'n:%u'", random_below(seed, NAMES));
+        buffer_format(out, ",'tags':{'k':%u},'properties':{'p':[%u]}}%s", random_below(seed, 3), i,
+                      i > 1 ? "," : "");
+    }
+    buffer_add_string(out, "],'memberships':[");
+    for (uint32_t i = random_below(seed, 3); i > 0; i--)
+        buffer_format(out, "{'member':'n:%u','of':'n:%u'}%s", random_below(seed, NAMES),
+                      random_below(seed, NAMES), i > 1 ? "," : "");
+    buffer_add_string(out, "],'grants':[");
+    for (uint32_t i = random_below(seed, 3); i > 0; i--) {
+        buffer_format(out, "{'to':'n:%u','role':'r%u'", random_below(seed, 3),
+                      random_below(seed, 2));
+        if (random_below(seed, 3))
+            buffer_format(out, ",'at':'n:%u'", random_below(seed, 3));
+        buffer_add_string(out, i > 1 ? "}," : "}");
+    }
+    buffer_add_string(out, "]}");
+}
+
+static void a_change_happens_whole_or_not_at_all(void **state)
+{
+    struct world world = world_open(policy, "{}", NULL);
+    struct world copy = world_open(policy, "{}", NULL);
+    struct buffer texts[4] = {0};
+    uint64_t seed = 7;
+    int kept = 0;
+    (void)state;
+
+    for (int round = 0; round < 20000; round++) {
+        buffer_clear(&texts[0]);
+        buffer_add_string(&texts[0], "{'delete':");
+        add_random_data(&texts[0], &seed, round % 4 == 0);
+        buffer_add_string(&texts[0], ",'put':");
+        add_random_data(&texts[0], &seed, 3);
+        buffer_add_string(&texts[0], "}");
+        const char *before = exported(world, &texts[1]);
+        bool keep = round % 3 != 0;
+        if (apply(world, buffer_string(&texts[0]), keep, &texts[2]) && keep) {
+            kept++; /* a load checks everything that a change checks only in part */
+            assert_true(loader_copy(copy.engine, world.engine->binding.graph, &(struct report){0}));
+            assert_string_equal(exported(copy, &texts[2]), exported(world, &texts[3]));
+        } else {
+            assert_string_equal(exported(world, &texts[3]), before);
+        }
+        assert_indexes_are_true(world.engine->binding.graph);
+    }
+    assert_in_range(kept, 1000, 10000);
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        buffer_free(&texts[i]);
+    world_close(world);
+    world_close(copy);
+}
+
+static void puts_keep_edges_and_deletes_take_them(void **state)
+{
+    struct world world = world_open(
+        policy,
+        "{'entities':[{'ref':'n:a','tags':{'k':1}},{'ref':'n:b','parent':'n:a'},{'ref':'n:c'}],"
+        "'memberships':[{'member':'n:c','of':'n:a'}],'grants':[{'to':'n:c','role':'r0','at':'n:b'}]"
+        "}",
+        NULL);
+    struct buffer text = {0};
+    (void)state;
+
+    assert_false(apply(world, "{'delete':{'entities':[{'ref':'n:a'}]}}", true, &text));
+    assert_holds(buffer_string(&text),
+                 "delete.entities[0]: \"n:a\" cannot be deleted while it has children");
+    assert_false(apply(world, "{'delete':{'grants':[{'to':'n:c','role':'r2'}]}}", true, &text));
+    assert_true(apply(world, "{'put':{'entities':[{'ref':'n:a','parent':'n:b'},{'ref':'n:b'}]}}",
+                      true, &text));
+    assert_string_equal(
+        exported(world, &text),
+        json("{'entities':[\n{'ref':'n:a','parent':'n:b'},\n{'ref':'n:b'},\n{'ref':'n:c'}\n"
+             "],'memberships':[\n{'member':'n:c','of':'n:a'}\n"
+             "],'grants':[\n{'to':'n:c','role':'r0','at':'n:b'}\n]}\n"));
+    assert_true(apply(world, "{'delete':{'entities':[{'ref':'n:b'},{'ref':'n:a'},{'ref':'n:x'}]}}",
+                      true, &text));
+    assert_string_equal(
+        exported(world, &text),
+        json("{'entities':[\n{'ref':'n:c'}\n],'memberships':[\n],'grants':[\n]}\n"));
+    buffer_free(&text);
+    world_close(world);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_change_happens_whole_or_not_at_all),
+        cmocka_unit_test(puts_keep_edges_and_deletes_take_them),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,5 +1,5 @@
 std = "lua54"
-max_line_length = 110
+max_line_length = 120
 
 stds.policy = {
   read_globals = {
@@ -10,3 +10,9 @@ stds.policy = {
 files["policies"].std = "+policy"
 files["examples"].std = "+policy"
 files["tests"].std = "+policy"
+
+stds.policy_test = {
+  read_globals = { "test", "assert_allow", "assert_deny", "never", "always", "data", "clock", "array" },
+}
+files["**/*_test.lua"].std = "lua54+policy_test"
+files["lua/editor"] = { allow_defined_top = true, unused = false, unused_args = false, ignore = { "131" } }

@@ -16,8 +16,9 @@ local WORKSPACE = { "global", "account", "environment", "workspace" }
 ---@param name string
 ---@param lowest string[]
 ---@param doc string
-local function permission(name, lowest, doc)
-  scope(name) { on = WORKSPACE, grant_at = lowest, doc = doc }
+---@param edits_tags? string the type whose tags it lets one change
+local function permission(name, lowest, doc, edits_tags)
+  scope(name) { on = WORKSPACE, grant_at = lowest, doc = doc, edits_tags = edits_tags }
 end
 
 -- "inferred" marks a level that Scalr does not state.
@@ -48,7 +49,7 @@ permission("environments:read", ENVIRONMENT, "See environments")
 permission("environments:read-reports", ENVIRONMENT, "See an environment's reports")
 permission("environments:read-runs-queue", ENVIRONMENT, "See an environment's queue of runs")
 permission("environments:set-access-policies", ENVIRONMENT, "Grant roles at an environment")
-permission("environments:update", ENVIRONMENT, "Change an environment")
+permission("environments:update", ENVIRONMENT, "Change an environment", "environment")
 
 permission("global-scope:read", GLOBAL, "See the global level") -- inferred
 permission("global-scope:set-access-policies", GLOBAL,
@@ -170,7 +171,7 @@ permission("workspaces:lock", WORKSPACE, "Lock and unlock a workspace")
 permission("workspaces:read", WORKSPACE, "See workspaces")
 permission("workspaces:set-access-policies", WORKSPACE, "Grant roles at a workspace")
 permission("workspaces:set-schedule", WORKSPACE, "Schedule a workspace's runs")
-permission("workspaces:update", WORKSPACE, "Change a workspace")
+permission("workspaces:update", WORKSPACE, "Change a workspace", "workspace")
 
 -- A module lives at an environment or above.
 scope "modules:create" { on = ENVIRONMENT, grant_at = ENVIRONMENT, doc = "Publish a module" }

@@ -29,5 +29,5 @@ target_link_libraries(ambit_server
 
 file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(ambit ${cli_sources})
-target_link_libraries(ambit PRIVATE ambit_flags ambit_server)
-ambit_embed(ambit embedded_tool_lua lua tools/*.lua)
+target_link_libraries(ambit PRIVATE ambit_flags ambit_server PkgConfig::EDIT)
+ambit_embed(ambit embedded_tool_lua lua tools/*.lua editor/*.lua)

@@ -18,6 +18,7 @@ endmacro()
 ambit_need(LUA liblua5.4-dev lua5.4 lua-5.4 lua54 lua>=5.4)
 ambit_need(YAJL libyajl-dev yajl>=2.1)
 ambit_need(XXHASH libxxhash-dev libxxhash>=0.8)
+ambit_need(EDIT libedit-dev libedit)
 ambit_need(UV libuv1-dev libuv)
 
 pkg_search_module(LLHTTP QUIET IMPORTED_TARGET GLOBAL libllhttp)

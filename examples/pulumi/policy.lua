@@ -32,9 +32,11 @@ role "on-call" {
   allow { "stack-admin", when = function(req) return get(req.context, "severity", 5) <= 2 end },
 }
 
--- Guardrails hold whatever the roles say.
+-- Guardrails hold whatever the roles say. One that goes by a tag must also guard the tag.
+permission_set "edit-tags" { "stack_tags:update", "environment_tag:*", except = { "environment_tag:read" } }
+
 forbid "production-needs-mfa" {
-  "stack:write", "stack:delete", "environment:write",
+  "stack:write", "stack:delete", "environment:write", "edit-tags",
   tags = { env = "production" },
   exempt = { "admin" },
   when = function(req) return get(req.context, "mfa", false) ~= true end,
@@ -43,7 +45,7 @@ forbid "production-needs-mfa" {
 
 forbid "contractors-stay-out-of-production" {
   "stack:decrypt", "stack:export", "environment:open", "environment:read_decrypt",
-  "environment_version:open", "environment_version:read_decrypt", "environment:clone",
+  "environment_version:open", "environment_version:read_decrypt", "environment:clone", "edit-tags",
   tags = { env = "production" },
   when = function(req) return req.subject:member_of("team:acme/contractors") end,
   reason = "contractors may not see production secrets",

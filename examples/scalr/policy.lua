@@ -31,7 +31,8 @@ forbid "no-weekend-applies" {
 }
 
 forbid "state-stays-in-the-network" {
-  "state-versions:read",
+  "state-versions:read", "workspaces:update", -- the second could take the tag away
+  on = "workspace",
   tags = { data = "sensitive" },
   when = function(req) return not in_cidr(req.context.ip, { "10.0.0.0/8", "fd00::/8" }) end,
   reason = "sensitive state is only read from the company's network",

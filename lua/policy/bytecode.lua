@@ -46,7 +46,7 @@ local function parse(dump)
   local function constant()
     local tag = take "B"
     if NUMBER_FORMATS[tag] then return take(NUMBER_FORMATS[tag]) end
-    return STRING_TAGS[tag] and text() or false
+    return STRING_TAGS[tag] and text() or { tag = tag } -- nil, false or true
   end
   local function upvalue()
     return { local_of_parent = take "B" == 1, index = take "B", kind = take "B" }

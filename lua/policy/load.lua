@@ -12,7 +12,7 @@ local quote = host.quote
 local MODELS = { pulumi = true, ["pulumi-strict"] = true, scalr = true }
 local SHIPPED = "shipped/"
 
-local results = {} -- path -> what the file returned, never nil
+local results = state.results
 local running = {} -- path -> true
 local model -- the name given to `use`
 local whole = true -- false if so much is missing that unknown names would only be noise
@@ -25,7 +25,7 @@ local whole = true -- false if so much is missing that unknown names would only 
 local function compile(path, text, globals)
   local chunk, message = load(string.gsub(text, "^#!", "--"), "@" .. path, "t", globals)
   if chunk then
-    state.chunks[path] = chunk
+    state.chunks[path], state.texts[path] = chunk, text
     return chunk
   end
   if message == "not enough memory" then error(message, 0) end

@@ -3,6 +3,11 @@ return {
   ---Every file's main function, by path. Keeping them also keeps the names that errors point to.
   ---@type table<string, function>
   chunks = {},
+  ---@type table<string, string>
+  texts = {},
+  ---What each file returned, never nil.
+  ---@type table<string, any>
+  results = {},
   ---@type function[]
   conditions = nil,
   ---@type table

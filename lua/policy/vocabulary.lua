@@ -1,7 +1,7 @@
 -- The words that declare a policy. They collect one document, which src/core/policy compiles:
 --
 --   types  = { NAME = { parent = SET } }
---   scopes = { NAME = { on = SET, grant_at = SET, when = NUMBER } }
+--   scopes = { NAME = { on = SET, grant_at = SET, edits_tags = SET, when = NUMBER } }
 --   roles  = { NAME = { kind = "role" | "permission_set", includes = SET, rules = { RULE } } }
 --   rules  = { NAME = RULE with kind = "permit" | "forbid" }
 --   RULE   = { items = LIST, except = LIST, on = SET, entities = SET, exempt = SET, when = NUMBER,
@@ -102,8 +102,8 @@ local DECLARATIONS = {
     end },
   scope = { namespace = "names", section = "scopes", reserved = "[*]",
     read = function(topic, body)
-      return read_without_items(topic, body, { doc = fields.text, on = fields.names,
-                                               grant_at = fields.names, when = fields.condition })
+      return read_without_items(topic, body, { doc = fields.text, on = fields.names, when = fields.condition,
+                                               grant_at = fields.names, edits_tags = fields.names })
     end },
   permission_set = { namespace = "names", section = "roles", reserved = "[*]",
     read = function(topic, body)

@@ -12,25 +12,85 @@ local cache = setmetatable({}, { __mode = "k" })
 ---@field all table the sections, as `catalog --json` prints them
 ---@field named table<string, table> scopes, sets and roles, which share a namespace
 ---@field types table<string, table>
----@field rules table[] every rule: of sets, of roles, permits and forbids
+---@field rules table[] every rule, by the engine's number for it
+---@field condition_of table<table, integer> rule or scope -> the number of its condition
+---@field owner_of table<integer, table> the reverse
 
 ---@param engine Engine
 ---@return Catalog
 function catalog.of(engine)
   if cache[engine] then return cache[engine] end
-  local made = { all = engine:catalog(), named = {}, types = {}, rules = {} }
-  for _, section in ipairs(catalog.SECTIONS) do
-    for _, item in ipairs(made.all[section]) do
-      if section == "rules" then
-        table.insert(made.rules, item)
-      else
-        made[section == "types" and "types" or "named"][item.name] = item
-        table.move(item.rules or {}, 1, #(item.rules or {}), #made.rules + 1, made.rules)
-      end
-    end
+  local all, numbering = engine:catalog(), engine:numbering()
+  local made = { all = all, named = {}, types = {}, rules = {}, condition_of = {}, owner_of = {} }
+  for _, item in ipairs(all.types) do made.types[item.name] = item end
+  for _, section in ipairs { all.scopes, all.sets, all.roles } do
+    for _, item in ipairs(section) do made.named[item.name] = item end
   end
+  for _, name in ipairs(text.keys(made.named)) do text.extend(made.rules, made.named[name].rules) end
+  text.extend(made.rules, all.rules)
+
+  for i, number in ipairs(numbering.rules) do made.owner_of[number] = made.rules[i] end
+  for name, number in pairs(numbering.scopes) do made.owner_of[number] = made.named[name] end
+  made.owner_of[0] = nil
+  for number, owner in pairs(made.owner_of) do made.condition_of[owner] = number end
   cache[engine] = made
   return made
+end
+
+---A role or set, and all that it includes.
+---@param known Catalog
+---@param name string
+---@return table[]
+function catalog.conferred(known, name)
+  local found, seen = { known.named[name] }, { [name] = true }
+  for _, role in ipairs(found) do
+    for _, other in ipairs(role.includes or {}) do
+      if not seen[other] then found[#found + 1], seen[other] = known.named[other], true end
+    end
+  end
+  return found
+end
+
+---The rules of a role or set, with those that it includes.
+---@param known Catalog
+---@param name string
+---@return table[]
+function catalog.rules_of(known, name)
+  local rules = {}
+  for _, role in ipairs(catalog.conferred(known, name)) do text.extend(rules, role.rules) end
+  return rules
+end
+
+---The types that a scope can be asked about.
+---@param known Catalog
+---@param scope string
+---@return string[]
+function catalog.types_of(known, scope)
+  return known.named[scope].on or text.keys(known.types)
+end
+
+---@param known Catalog
+---@param name string
+---@param kinds table<string, true>
+---@return string
+local function hint_among(known, name, kinds)
+  return native.hint(name, text.map(text.keys(known.named), function(other)
+    return kinds[known.named[other].kind] and other
+  end))
+end
+
+---Fails, with the nearest name, unless the policy has it.
+---@param known Catalog
+---@param what "scope"|"role"|"type"
+---@param name any
+---@return table
+function catalog.need(known, what, name)
+  if type(name) ~= "string" then text.fail("a %s must be a string, not %s", what, type(name)) end
+  local kinds = text.set(({ scope = { "scope" }, role = { "role", "permission_set" } })[what])
+  local item = (what == "type" and known.types or known.named)[name]
+  if item and (what == "type" or kinds[item.kind]) then return item end
+  text.fail("unknown %s %s%s", what, quote(name),
+            what == "type" and native.hint(name, text.keys(known.types)) or hint_among(known, name, kinds))
 end
 
 ---Everything of that name, in any namespace.
@@ -59,11 +119,11 @@ function catalog.tag_wanted(test)
   return test.test == "none_of" and "anything but " .. values or values
 end
 
----How a rule is called in messages: `role "deployer"`, `forbid "freeze"`.
+---How a rule or scope is called in messages: `role "deployer" (policy.lua:7)`.
 ---@param rule table
 ---@return string
 function catalog.rule_label(rule)
-  return (rule.kind == "allow" and "role" or rule.kind) .. " " .. quote(rule.name)
+  return ("%s %s (%s)"):format(rule.kind == "allow" and "role" or rule.kind, quote(rule.name), text.place(rule))
 end
 
 ---@param out Page

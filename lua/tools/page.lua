@@ -4,14 +4,25 @@ local native = require "native"
 
 ---@class Page
 ---@field lines string[]
+---@field styles table<integer, string>
 local Page = {}
 Page.__index = Page
 
 local page = {}
 
+local COLOURS = { good = "32", bad = "31", doubtful = "33", heading = "1", faint = "2" }
+
+---@param descriptor integer
+---@return boolean
+local function is_capable_terminal(descriptor)
+  return native.is_terminal(descriptor) and os.getenv "TERM" ~= "dumb"
+end
+
+local in_colour = is_capable_terminal(1) and (os.getenv "NO_COLOR" or "") == ""
+
 ---@return Page
 function page.new()
-  return setmetatable({ lines = {} }, Page)
+  return setmetatable({ lines = {}, styles = {} }, Page)
 end
 
 ---@param format string
@@ -20,6 +31,23 @@ end
 function Page:line(format, ...)
   self.lines[#self.lines + 1] = native.printable(format:format(...)):gsub(" +$", "")
   return self
+end
+
+---Gives the last line a colour, where there is colour.
+---@param style "good"|"bad"|"doubtful"|"heading"|"faint"
+---@return Page
+function Page:style(style)
+  self.styles[#self.lines] = COLOURS[style]
+  return self
+end
+
+---@param indent string
+---@param other Page
+function Page:add(indent, other)
+  for i, line in ipairs(other.lines) do
+    self:line("%s%s", indent, line)
+    self.styles[#self.lines] = other.styles[i]
+  end
 end
 
 ---A blank line, unless there is one or the page is empty.
@@ -46,7 +74,25 @@ function Page:__tostring()
 end
 
 function Page:print()
-  if #self.lines > 0 then io.write(tostring(self), "\n") end
+  for i, line in ipairs(self.lines) do
+    local style = in_colour and self.styles[i]
+    io.write(style and "\27[" .. style .. "m" .. line .. "\27[0m" or line, "\n")
+  end
+end
+
+---Shows on a terminal how far a job is, once it has taken a second.
+---@param label string
+---@return fun(done: integer?, total: integer?) update without arguments, it clears the line
+function page.progress(label)
+  local shown, next_time = false, is_capable_terminal(2) and os.clock() + 1 or math.huge
+  return function(done, total)
+    if not done then
+      if shown then io.stderr:write "\r\27[K" end
+    elseif os.clock() >= next_time then
+      shown, next_time = true, os.clock() + 0.1
+      io.stderr:write(("\r\27[K%s: %d%%"):format(label, done * 100 // total))
+    end
+  end
 end
 
 ---@param value any

@@ -36,13 +36,43 @@ function text.map(list, f)
   return mapped
 end
 
+---@param list any[]
+---@param more? any[]
+---@return any[] list
+function text.extend(list, more)
+  return table.move(more or {}, 1, #(more or {}), #list + 1, list)
+end
+
+---@param list string[]
+---@return string[] list
+function text.sorted(list)
+  table.sort(list)
+  return text.array(list)
+end
+
+---@param items? any[]
+---@param set table<any, any>
+---@return boolean
+function text.all_in(items, set)
+  for _, item in ipairs(items or {}) do
+    if not set[item] then return false end
+  end
+  return true
+end
+
+---@param ref string
+---@return string?
+function text.type_of(ref)
+  return ref:match "^(.-):"
+end
+
 ---"1 rule", "2 rules"
 ---@param count integer
 ---@param noun string
 ---@return string
 function text.count(count, noun)
   if count == 1 then return "1 " .. noun end
-  return count .. " " .. noun:gsub("y$", "ie") .. "s"
+  return count .. " " .. noun:gsub("([^aeiou])y$", "%1ie") .. "s"
 end
 
 ---"a, b, c and 4 more"

@@ -10,14 +10,16 @@ entity_type "insights_account" {
 entity_type "user" { doc = "A person" }
 entity_type "token" { doc = "An access token; make it a member of whoever it acts for" }
 
+local EDITS_TAGS = true
+
 local catalog = {} -- the names of all the scopes
 
 ---Declares a scope that is asked about the given types.
 ---@param on string|string[]
----@return fun(name: string, doc: string)
+---@return fun(name: string, doc: string, edits_tags: boolean?)
 local function scope_on(on)
-  return function(name, doc)
-    scope(name) { on = on, doc = doc }
+  return function(name, doc, edits_tags)
+    scope(name) { on = on, doc = doc, edits_tags = edits_tags and on }
     table.insert(catalog, name)
   end
 end
@@ -200,10 +202,10 @@ environment("environment_schedule:resume", "Resume a schedule")
 environment("environment_schedule:update", "Change a schedule")
 
 -- Environment Tags
-environment("environment_tag:create", "Create a tag")
-environment("environment_tag:delete", "Delete a tag")
+environment("environment_tag:create", "Create a tag", EDITS_TAGS)
+environment("environment_tag:delete", "Delete a tag", EDITS_TAGS)
 environment("environment_tag:read", "See tags")
-environment("environment_tag:update", "Change a tag")
+environment("environment_tag:update", "Change a tag", EDITS_TAGS)
 environment("environment_tags:list", "List the tags of an environment")
 
 -- Environment Versions
@@ -288,7 +290,7 @@ stack("stack_schedule:resume", "Resume a schedule")
 stack("stack_schedule:update", "Change a schedule")
 
 -- Stack Tags
-stack("stack_tags:update", "Change a stack's tags")
+stack("stack_tags:update", "Change a stack's tags", EDITS_TAGS)
 
 -- Stack Webhooks
 stack("stack_webhook:create", "Create a webhook")

@@ -42,12 +42,14 @@ static bool answer(struct batch *batch, const struct value *json, struct place p
     struct request request = {.now = batch->fixed_time ? batch->defaults->now : timestamp_now()};
     struct report fault = {0};
     ambit_reason reason = AMBIT_NO_GRANT;
+    bool explain = false;
 
     if (request_from_json(&request, json, &batch->refs, &fault)) {
         request.context = request.context ? request.context : batch->defaults->context;
-        answer_request(&writer, batch->decider, &request, &reason, &fault);
+        explain = answer_wants_explanation(json);
+        answer_request(&writer, batch->decider, &request, explain, &reason, &fault);
     }
-    if (reason == AMBIT_CONDITION_ERROR && batch->warnings < LIMIT_PROBLEMS)
+    if (reason == AMBIT_CONDITION_ERROR && !explain && batch->warnings < LIMIT_PROBLEMS)
         warn_of_condition(batch, place);
     bool answered = !report_failed(&fault) || report_at(report, place, "%s", report_string(&fault));
     report_free(&fault);

@@ -25,7 +25,7 @@ static void print_overview(FILE *out)
           "  ambit --version\n\nCommands:\n",
           out);
     for (const struct command *command = commands; command->name; command++)
-        fprintf(out, "  %-12s%s\n", command->name, command->summary);
+        fprintf(out, "  %-20s%s\n", command->name, command->summary);
     fputs("\nExamples:\n", out);
     for (const struct command *command = commands; command->name; command++)
         fprintf(out, "  %.*s\n", (int)strcspn(command->examples, "\n"), command->examples);

@@ -5,30 +5,31 @@
 #include "core/base/timestamp.h"
 #include "store/data_file.h"
 
-bool inputs_budgets(const struct invocation *invocation, ambit_options *options,
-                    struct report *report)
-{
-    *options = (ambit_options){.size = sizeof *options};
-    return options_number(invocation, OPTION_CONDITION_STEPS, INT64_MAX, &options->condition_steps,
-                          report) &&
-           options_number(invocation, OPTION_CONDITION_MEMORY, INT64_MAX,
-                          &options->condition_memory, report);
-}
-
-struct ambit_engine *inputs_engine(const struct invocation *invocation, const char *policy,
+struct ambit_engine *inputs_policy(const struct invocation *invocation, const char *policy,
                                    struct report *report)
 {
-    const char *data = invocation->options[OPTION_DATA];
-    ambit_options options;
+    ambit_options options = {.size = sizeof options};
 
     policy = policy ? policy : invocation->options[OPTION_POLICY];
     if (!policy) {
         report_add(report, "a policy is needed: give a Lua file or a folder with -p or --policy");
         return NULL;
     }
-    struct ambit_engine *engine =
-        inputs_budgets(invocation, &options, report) ? engine_open(policy, &options, report) : NULL;
-    if (!engine || !data || data_file_load(engine, data, report))
+    if (!options_number(invocation, OPTION_CONDITION_STEPS, INT64_MAX, &options.condition_steps,
+                        report) ||
+        !options_number(invocation, OPTION_CONDITION_MEMORY, INT64_MAX, &options.condition_memory,
+                        report))
+        return NULL;
+    return engine_open(policy, &options, report);
+}
+
+struct ambit_engine *inputs_engine(const struct invocation *invocation, const char *policy,
+                                   enum stale_roles stale, struct report *report)
+{
+    const char *data = invocation->options[OPTION_DATA];
+    struct ambit_engine *engine = inputs_policy(invocation, policy, report);
+
+    if (!engine || !data || data_file_load(engine, data, stale, report))
         return engine;
     ambit_engine_close(engine);
     return NULL;

@@ -3,14 +3,16 @@
 #define AMBIT_CLI_INPUTS_H
 
 #include "cli/options.h"
+#include "core/loader.h"
 #include "script/engine.h"
 
-bool inputs_budgets(const struct invocation *invocation, ambit_options *options,
-                    struct report *report);
-
-/* Loads `policy`, or with NULL --policy, and then the data. NULL on failure. */
-struct ambit_engine *inputs_engine(const struct invocation *invocation, const char *policy,
+/* Loads `policy`, or with NULL --policy. NULL on failure. */
+struct ambit_engine *inputs_policy(const struct invocation *invocation, const char *policy,
                                    struct report *report);
+
+/* The same, and then the data. */
+struct ambit_engine *inputs_engine(const struct invocation *invocation, const char *policy,
+                                   enum stale_roles stale, struct report *report);
 
 /* Reads a time as people type it: RFC 3339 or Unix seconds. `name` is for the message. */
 bool inputs_time(const char *name, struct text text, int64_t *time, struct report *report);

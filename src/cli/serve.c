@@ -27,7 +27,7 @@ int serve_run(const struct invocation *invocation, struct report *report)
                                        .workers = 1,
                                        .ready = say_ready,
                                        .json = invocation->options[OPTION_JSON]};
-    struct ambit_engine *engine = inputs_engine(invocation, NULL, report);
+    struct ambit_engine *engine = inputs_engine(invocation, NULL, REFUSE_STALE_ROLES, report);
     bool served = engine && server_run(engine, &settings, report);
 
     ambit_engine_close(engine);

@@ -29,7 +29,7 @@ static bool compile_program(struct ambit_engine *engine, struct report *report)
         engine->policy = policy_compile(declarations, report);
     value_builder_free(&builder);
     report_sort(report);
-    return !report_failed(report);
+    return !report_failed(report) && engine_begin_graph(engine, &engine->binding, report);
 }
 
 static int64_t budget_option(uint64_t given, int64_t otherwise)
@@ -48,8 +48,23 @@ struct ambit_engine *engine_open(const char *path, const ambit_options *options,
     struct program *program = engine->program;
     program->condition_steps = budget_option(options->condition_steps, LIMIT_CONDITION_STEPS);
     program->condition_memory = budget_option(options->condition_memory, LIMIT_CONDITION_MEMORY);
-    if (program_read(program, path, report) && compile_program(engine, report) &&
-        engine_begin_graph(engine, &engine->binding, report))
+    if (program_read(program, path, report) && compile_program(engine, report))
+        return engine;
+    ambit_engine_close(engine);
+    return NULL;
+}
+
+struct ambit_engine *engine_derive(const struct ambit_engine *base, const struct value *what_ifs,
+                                   struct report *report)
+{
+    struct ambit_engine *engine = engine_new(report);
+    bool going = engine && program_copy(engine->program, base->program, report);
+
+    for (size_t i = 0; going && i < value_count(what_ifs); i++)
+        going = program_add(engine->program, SOURCE_WHAT_IF,
+                            value_text(value_get(value_at(what_ifs, i), "name")).bytes,
+                            value_text(value_get(value_at(what_ifs, i), "text")), report);
+    if (going && compile_program(engine, report))
         return engine;
     ambit_engine_close(engine);
     return NULL;
@@ -76,7 +91,7 @@ void ambit_engine_close(ambit_engine *engine)
 {
     if (!engine)
         return;
-    engine_end_graph(engine, &engine->binding, false);
+    engine_drop_graph(&engine->binding);
     policy_free(engine->policy);
     script_free(engine->program->spare);
     program_free_sources(engine->program);
@@ -116,6 +131,7 @@ struct ambit_checker *checker_open(struct ambit_engine *engine, struct report *r
         return NULL;
     }
     checker->engine = engine;
+    checker->script = script;
     checker->decider.binding = &engine->binding;
     checker->decider.runner = &script->runner;
     return checker;
@@ -138,7 +154,7 @@ void ambit_checker_close(ambit_checker *checker)
 {
     if (!checker)
         return;
-    script_free(checker_script(checker));
+    script_free(checker->script);
     decider_free(&checker->decider);
     for (size_t i = 0; i < COUNT_OF(checker->readers); i++)
         json_reader_free(&checker->readers[i]);

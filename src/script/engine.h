@@ -8,11 +8,12 @@
 /* As the functions of ambit.h, with a report. They return NULL on failure. */
 struct ambit_engine *engine_open(const char *path, const ambit_options *options,
                                  struct report *report);
-struct ambit_checker *checker_open(struct ambit_engine *engine, struct report *report);
 
-static inline struct script *checker_script(const struct ambit_checker *checker)
-{
-    return (struct script *)checker->decider.runner;
-}
+/* An engine with another's policy, then `what_ifs`, and an empty graph. Those are an array of
+ * {"name":...,"text":...}, which may replace earlier declarations. */
+struct ambit_engine *engine_derive(const struct ambit_engine *base, const struct value *what_ifs,
+                                   struct report *report);
+
+struct ambit_checker *checker_open(struct ambit_engine *engine, struct report *report);
 
 #endif

@@ -103,6 +103,21 @@ static int host_fault(lua_State *L)
     return 1;
 }
 
+/* host.hash(text) -> an integer, which only means something within this process */
+static int host_hash(lua_State *L)
+{
+    lua_pushinteger(L, (lua_Integer)hash_text(script_check_text(L, 1)));
+    return 1;
+}
+
+/* host.request() -> the `req` of the condition that is running */
+static int host_request(lua_State *L)
+{
+    luaL_argcheck(L, script_of(L)->frame.condition, 0, "no condition is running");
+    views_push_request(L);
+    return 1;
+}
+
 /* host.problem(file, line, message) */
 static int host_problem(lua_State *L)
 {
@@ -135,7 +150,8 @@ static void open_host(lua_State *L, struct report *report)
     static const luaL_Reg functions[] = {{"read", host_read},       {"shipped", host_shipped},
                                          {"run", host_run},         {"hint", host_hint},
                                          {"quote", host_quote},     {"fault", host_fault},
-                                         {"problem", host_problem}, {NULL, NULL}};
+                                         {"problem", host_problem}, {"hash", host_hash},
+                                         {"request", host_request}, {NULL, NULL}};
     struct program *program = script_of(L)->program;
 
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);

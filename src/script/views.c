@@ -281,6 +281,16 @@ bool views_are_watched(lua_State *L)
     return observer && observer->read;
 }
 
+static void write_start(struct json_writer *writer, struct text text)
+{
+    char start[LIMIT_EXPLAINED_BYTES + sizeof "..."];
+    size_t length = text_valid_length(text_slice(text, 0, LIMIT_EXPLAINED_BYTES));
+
+    memcpy(start, text.bytes, length);
+    memcpy(start + length, "...", sizeof "...");
+    json_text(writer, NULL, (struct text){start, length + strlen("...")});
+}
+
 void views_report(lua_State *L, struct text path, int index)
 {
     const struct evaluation *evaluation = evaluation_of(L);
@@ -288,7 +298,9 @@ void views_report(lua_State *L, struct text path, int index)
     struct json_writer writer = {&script_of(L)->value, false};
 
     buffer_clear(writer.out);
-    if (lua_type(L, index) == LUA_TSTRING)
+    if (lua_type(L, index) == LUA_TSTRING && lua_rawlen(L, index) > LIMIT_EXPLAINED_BYTES)
+        write_start(&writer, script_check_text(L, index));
+    else if (lua_type(L, index) == LUA_TSTRING)
         json_text(&writer, NULL, script_check_text(L, index));
     else if (lua_type(L, index) == LUA_TBOOLEAN)
         json_boolean(&writer, NULL, lua_toboolean(L, index));

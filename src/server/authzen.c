@@ -14,6 +14,7 @@ void authzen_evaluation(struct exchange *exchange)
         return;
     struct json_writer writer = exchange_json(exchange, 200);
     if (!request_from_json(&request, json, &exchange->desk->refs, &report) ||
-        !answer_request(&writer, &exchange->desk->checker->decider, &request, &reason, &report))
+        !answer_request(&writer, &exchange->desk->checker->decider, &request,
+                        answer_wants_explanation(json), &reason, &report))
         exchange_fail_report(exchange, 400, &report);
 }

@@ -2,9 +2,10 @@
 #ifndef AMBIT_STORE_DATA_FILE_H
 #define AMBIT_STORE_DATA_FILE_H
 
-#include "core/engine.h"
+#include "core/loader.h"
 
 /* Replaces the engine's graph, or on failure leaves it. */
-bool data_file_load(struct ambit_engine *engine, const char *path, struct report *report);
+bool data_file_load(struct ambit_engine *engine, const char *path, enum stale_roles stale,
+                    struct report *report);
 
 #endif

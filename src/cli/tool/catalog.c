@@ -26,4 +26,26 @@ static int expand(lua_State *L)
     return tool_push_json(L);
 }
 
-const luaL_Reg tool_catalog_methods[] = {{"catalog", catalog}, {"expand", expand}, {NULL, NULL}};
+/* engine:numbering() -> { rules = the condition number of each rule or zero, in the order of their
+ * own numbers: the roles' and sets' by name, then the named ones; scopes = { name = number } } */
+static int numbering(lua_State *L)
+{
+    const struct policy *policy = tool_check_engine(L, 1)->engine->policy;
+    struct json_writer writer = {tool_buffer(L), false};
+
+    json_object(&writer, NULL);
+    json_array(&writer, "rules");
+    for (size_t i = 0; i < policy->rule_count; i++)
+        json_integer(&writer, NULL, policy->rules[i].when);
+    json_array_end(&writer);
+    json_object(&writer, "scopes");
+    for (size_t i = 0; i < policy->scope_count; i++)
+        if (policy->scopes[i].when)
+            json_integer(&writer, policy->scopes[i].is.name.bytes, policy->scopes[i].when);
+    json_object_end(&writer);
+    json_object_end(&writer);
+    return tool_push_json(L);
+}
+
+const luaL_Reg tool_catalog_methods[] = {
+    {"numbering", numbering}, {"catalog", catalog}, {"expand", expand}, {NULL, NULL}};

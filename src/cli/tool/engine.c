@@ -1,5 +1,7 @@
 /* Native functions that make and close engines. */
 #include "cli/tool/tool.h"
+#include "script/convert.h"
+#include "store/data_file.h"
 
 struct tool_engine *tool_check_engine(lua_State *L, int index)
 {
@@ -8,7 +10,8 @@ struct tool_engine *tool_check_engine(lua_State *L, int index)
     return held;
 }
 
-struct tool_engine *tool_push_engine(lua_State *L)
+/* With nothing in it yet, so that what it is given later cannot leak. */
+static struct tool_engine *push_engine(lua_State *L)
 {
     struct tool_engine *held = lua_newuserdatauv(L, sizeof *held, 0);
     *held = (struct tool_engine){0};
@@ -16,19 +19,52 @@ struct tool_engine *tool_push_engine(lua_State *L)
     return held;
 }
 
-int tool_fill_engine(lua_State *L, struct tool_engine *held, struct ambit_engine *engine)
+static int fill_engine(lua_State *L, struct tool_engine *held, bool loaded)
 {
-    held->engine = engine;
-    held->checker = engine ? checker_open(engine, tool_report(L)) : NULL;
+    held->checker = loaded ? checker_open(held->engine, tool_report(L)) : NULL;
     return held->checker ? 1 : tool_raise(L);
 }
 
-/* native.open([policy]) -> an engine, with the data and budgets of the command line */
+/* native.open(policy, whether grants may name roles that it lacks) -> an engine, with the data and
+ * budgets of the command line, and by default its policy */
 static int open_engine(lua_State *L)
 {
     const char *policy = luaL_optstring(L, 1, NULL);
-    struct tool_engine *held = tool_push_engine(L);
-    return tool_fill_engine(L, held, inputs_engine(tool_of(L)->invocation, policy, tool_report(L)));
+    enum stale_roles stale = lua_toboolean(L, 2) ? KEEP_STALE_ROLES : REFUSE_STALE_ROLES;
+    struct tool_engine *held = push_engine(L);
+
+    held->engine = inputs_engine(tool_of(L)->invocation, policy, stale, tool_report(L));
+    return fill_engine(L, held, held->engine != NULL);
+}
+
+/* native.open_over(policy, other) -> an engine with a copy of the other's data */
+static int open_over(lua_State *L)
+{
+    const char *policy = luaL_checkstring(L, 1);
+    const struct graph *graph = tool_check_engine(L, 2)->engine->binding.graph;
+    struct tool_engine *held = push_engine(L);
+    struct report *report = tool_report(L);
+
+    held->engine = inputs_policy(tool_of(L)->invocation, policy, report);
+    return fill_engine(L, held, held->engine && loader_copy(held->engine, graph, report));
+}
+
+/* engine:derive({ { name = ..., text = ... }, ... }, data) -> an engine with that policy text
+ * added. Its data is a copy if `data` is true, that file if it is a path, and else empty. */
+static int derive(lua_State *L)
+{
+    const struct ambit_engine *base = tool_check_engine(L, 1)->engine;
+    const struct value *what_ifs = convert_to_value(L, 2, &tool_of(L)->builder);
+    const char *path = lua_tostring(L, 3);
+    bool copy = lua_toboolean(L, 3);
+    struct tool_engine *held = push_engine(L);
+    struct report *report = tool_report(L);
+
+    held->engine = engine_derive(base, what_ifs, report);
+    return fill_engine(
+        L, held,
+        held->engine && (path ? data_file_load(held->engine, path, REFUSE_STALE_ROLES, report)
+                              : !copy || loader_copy(held->engine, base->binding.graph, report)));
 }
 
 /* engine:close() */
@@ -38,10 +74,15 @@ static int close_engine(lua_State *L)
 
     ambit_checker_close(held->checker);
     ambit_engine_close(held->engine);
+    tool_free_coverage(held->coverage);
     *held = (struct tool_engine){0};
     return 0;
 }
 
-const luaL_Reg tool_engine_functions[] = {{"open", open_engine}, {NULL, NULL}};
-const luaL_Reg tool_engine_methods[] = {
-    {"close", close_engine}, {"__gc", close_engine}, {"__close", close_engine}, {NULL, NULL}};
+const luaL_Reg tool_engine_functions[] = {
+    {"open", open_engine}, {"open_over", open_over}, {NULL, NULL}};
+const luaL_Reg tool_engine_methods[] = {{"derive", derive},
+                                        {"close", close_engine},
+                                        {"__gc", close_engine},
+                                        {"__close", close_engine},
+                                        {NULL, NULL}};

@@ -1,5 +1,6 @@
 /* Native functions for text and JSON. */
 #include "cli/tool/tool.h"
+#include "core/base/timestamp.h"
 #include "core/json/writer.h"
 #include "script/convert.h"
 
@@ -49,7 +50,21 @@ static int hint(lua_State *L)
     return 1;
 }
 
+/* native.time(text | nil) -> microseconds, and the time in UTC as text; nil is now */
+static int read_time(lua_State *L)
+{
+    int64_t time = timestamp_now();
+
+    if (!lua_isnoneornil(L, 1) &&
+        !inputs_time("the time", script_check_text(L, 1), &time, tool_report(L)))
+        return tool_raise(L);
+    lua_pushinteger(L, time);
+    lua_pushstring(L, timestamp_format(time).text);
+    return 2;
+}
+
 const luaL_Reg tool_text_functions[] = {
     {"to_json", to_json},  {"from_json", from_json}, {"printable", printable},
-    {"quote", quote_text}, {"hint", hint},           {NULL, NULL},
+    {"quote", quote_text}, {"hint", hint},           {"time", read_time},
+    {NULL, NULL},
 };

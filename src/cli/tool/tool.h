@@ -7,6 +7,9 @@
 #define AMBIT_CLI_TOOL_H
 
 #include "cli/inputs.h"
+#include "script/embedded.h"
+
+extern const struct embedded_file embedded_tool_lua[];
 
 /* Scratch space for native functions, kept here so that a Lua error leaks nothing. */
 struct tool {
@@ -15,6 +18,10 @@ struct tool {
     struct value_builder builder;
     struct json_reader reader;
     struct buffer out;
+    struct value_builder request; /* these two last while a debugger calls other functions */
+    struct json_reader context;
+    struct list *results;
+    struct terminal *terminal;
     int status;
 };
 
@@ -38,16 +45,24 @@ int tool_push_json(lua_State *L);
 struct tool_engine {
     struct ambit_engine *engine;
     struct ambit_checker *checker;
+    struct coverage *coverage;
 };
 
 struct tool_engine *tool_check_engine(lua_State *L, int index);
 
-/* Pushes an engine with nothing in it yet; tool_fill_engine gives it one, or raises the report. */
-struct tool_engine *tool_push_engine(lua_State *L);
-int tool_fill_engine(lua_State *L, struct tool_engine *held, struct ambit_engine *engine);
+/* The request at 2, which lives until the next one is read; see ask.c. */
+struct request tool_check_request(lua_State *L);
 
-extern const luaL_Reg tool_text_functions[], tool_engine_functions[];
-extern const luaL_Reg tool_engine_methods[], tool_catalog_methods[];
+/* Pushes the reason's name, and for an error in a condition what went wrong. */
+int tool_push_reason(lua_State *L, const struct decider *decider, ambit_reason reason);
+
+void tool_free_coverage(struct coverage *coverage);
+void tool_free_terminal(struct terminal *terminal);
+
+extern const luaL_Reg tool_text_functions[], tool_engine_functions[], tool_file_functions[],
+    tool_terminal_functions[], tool_usage_functions[];
+extern const luaL_Reg tool_engine_methods[], tool_catalog_methods[], tool_ask_methods[],
+    tool_data_methods[], tool_watch_methods[];
 
 #define TOOL_ENGINE "ambit.engine"
 

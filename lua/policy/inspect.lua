@@ -1,0 +1,46 @@
+-- What the tools may ask of a loaded policy. Each function gets a string and the thread in which
+-- conditions run, and returns something that can be JSON.
+local host = require "host"
+local bytecode = require "policy.bytecode"
+local frame = require "policy.frame"
+local state = require "policy.state"
+local survey = require "policy.survey"
+
+local inspect = { locals = frame.locals, evaluate = frame.evaluate, stack = frame.stack }
+
+---A Survey of each condition, by number.
+---@return Survey[]
+function inspect.conditions()
+  local surveys = {}
+  for number, condition in ipairs(state.conditions) do surveys[number] = survey(condition) end
+  return surveys
+end
+
+---@param prototype Prototype
+---@param found table[]
+local function collect_captures(prototype, found)
+  for _, child in ipairs(prototype.children) do
+    local names = {}
+    for _, upvalue in next, child.upvalues do names[upvalue.name] = true end
+    found[#found + 1] = { first_line = child.first_line, last_line = child.last_line, names = names }
+    collect_captures(child, found)
+  end
+  return found
+end
+
+---Each file by path: its text, whether a shipped model has the same, and for each of its functions
+---the names that it captures.
+---@return table<string, table>
+function inspect.files()
+  local files = {}
+  for path, chunk in next, state.chunks do
+    local text, as_shipped = state.texts[path], false
+    for start in string.gmatch("/" .. path, "/()") do
+      as_shipped = as_shipped or host.shipped(string.sub(path, start - 1)) == text
+    end
+    files[path] = { text = text, shipped = as_shipped, functions = collect_captures(bytecode.of(chunk), {}) }
+  end
+  return files
+end
+
+return inspect

@@ -1,0 +1,27 @@
+local native = require "native"
+local diagram = require "tools.diagram"
+local explanation = require "tools.explanation"
+local text = require "tools.text"
+
+local FORMATS = text.set { "text", "json", "dot", "mermaid" }
+
+---@param options table<string, string>
+---@param subject string
+---@param scope string
+---@param resource string
+---@return integer
+return function(options, subject, scope, resource)
+  local format = options.format or options.json and "json" or "text"
+  if not FORMATS[format] then text.fail("--format takes text, json, dot or mermaid, not %s", native.quote(format)) end
+  if options.json and format ~= "json" then text.fail("--json and --format %s contradict each other", format) end
+
+  local json = native.open():explain { subject = subject, scope = scope, resource = resource,
+                                       context = options.context, now = options.now }
+  local result = native.from_json(json)
+  if format == "text" then
+    explanation.page(result):print()
+  else
+    print(format == "json" and json or diagram[format](result))
+  end
+  return result.decision and 0 or 1
+end

@@ -1,0 +1,95 @@
+local native = require "native"
+local coverage = require "tools.testing.coverage"
+local junit = require "tools.testing.junit"
+local page = require "tools.page"
+local run_suite = require "tools.testing.suite"
+local text = require "tools.text"
+
+---@param prefix string a folder with its slash, or nothing
+---@param found string[]
+---@return string[]
+local function tests_below(prefix, found)
+  local entries = native.list_folder(prefix == "" and "." or prefix)
+  for _, name in ipairs(text.keys(entries)) do
+    if entries[name] == "test" then found[#found + 1] = prefix .. name end
+    if entries[name] == "other" and native.is_folder(prefix .. name, true) then
+      tests_below(prefix .. name .. "/", found)
+    end
+  end
+  return found
+end
+
+---Beside a single file, the tests of another policy there are left out.
+---@param policy string
+---@return string[]
+local function find_tests(policy)
+  if native.is_folder(policy) then return tests_below(policy == "." and "" or policy:gsub("/*$", "/", 1), {}) end
+  local prefix, own = policy:match "^(.-)([^/]*)$"
+  local entries = native.list_folder(prefix == "" and "." or prefix)
+  return text.map(text.keys(entries), function(name)
+    local subject = name:gsub("_test%.lua$", ".lua")
+    return entries[name] == "test" and (subject == own or not entries[subject]) and prefix .. name
+  end)
+end
+
+---@param out Page
+---@param outcome Outcome
+local function show_failure(out, outcome)
+  local found = outcome.failure
+  out:gap():line("FAIL %s (%s)", outcome.name, text.place(found.file and found or outcome)):style "bad"
+  for line in found.message:gmatch "[^\n]+" do out:line("  %s", line) end
+  if found.page then out:gap():add("    ", found.page) end
+end
+
+---@param outcome Outcome
+---@return table
+local function as_json(outcome)
+  local found = outcome.failure or {}
+  return { name = outcome.name, file = outcome.file, line = found.line or outcome.line, passed = not outcome.failure,
+           message = found.message, explanation = found.page and tostring(found.page) }
+end
+
+---@param path string
+---@param content string
+local function write_file(path, content)
+  local file, message = io.open(path, "w")
+  local written = file and file:write(content) and file:close()
+  if not written then text.fail("cannot write the report: %s", message or path) end
+end
+
+---@param options table<string, string>
+---@param ... string
+---@return integer
+return function(options, ...)
+  local base, engines, outcomes, out = native.open(), {}, {}, page.new()
+  local function prepare(engine)
+    if options.coverage then engine:cover() end
+    engines[#engines + 1] = options.coverage and engine or nil
+    return engine
+  end
+  local now = options.now and select(2, native.time(options.now))
+  for _, path in ipairs(... and { ... } or find_tests(options.policy)) do
+    text.extend(outcomes, run_suite(path, prepare(base), now, prepare))
+  end
+  if #outcomes == 0 then
+    outcomes[1] = { file = options.policy, name = "finding the tests", line = 1, seconds = 0,
+                    failure = { message = "no tests were found; they go in *_test.lua files beside the policy" } }
+  end
+
+  local failures = text.map(outcomes, function(outcome) return outcome.failure and outcome end)
+  local result = { passed = #outcomes - #failures, failed = #failures, tests = text.map(outcomes, as_json),
+                   coverage = options.coverage and coverage.measure(base, engines) }
+  for _, outcome in ipairs(failures) do show_failure(out, outcome) end
+  if result.coverage then coverage.show(out, result.coverage) end
+  out:gap():line("%d passed, %d failed", result.passed, result.failed):style(#failures > 0 and "bad" or "good")
+
+  if options.junit and options.junit ~= "-" then write_file(options.junit, junit(outcomes, #failures)) end
+  if options.junit == "-" then
+    io.write(junit(outcomes, #failures))
+  elseif options.json then
+    page.print_json(result)
+  else
+    out:print()
+  end
+  return #failures > 0 and 1 or 0
+end

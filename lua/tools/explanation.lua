@@ -1,0 +1,179 @@
+-- An explanation as text. It only words what the engine's JSON says.
+local native = require "native"
+local catalog = require "tools.catalog"
+local page = require "tools.page"
+local text = require "tools.text"
+
+local quote = native.quote
+
+local explanation = {}
+
+---@param value any nil if it was absent
+---@return string
+local function show_value(value)
+  return value == nil and "absent" or type(value) == "string" and quote(value) or tostring(value)
+end
+
+---@param grant table
+---@return string
+function explanation.grant_place(grant)
+  return grant.at and "at " .. grant.at or "everywhere"
+end
+
+---@param tag table
+---@return string
+local function tag_miss(tag)
+  local wanted = catalog.tag_wanted(tag)
+  if tag.subject_key then wanted = wanted .. " (" .. show_value(tag.subject_value) .. ")" end
+  return ("tag %s: wanted %s, found %s"):format(quote(tag.key), wanted, tag.found and quote(tag.found) or "none")
+end
+
+---@param condition table
+---@return string
+local function whose(condition)
+  return condition.of == "scope" and "the scope's condition" or "its condition"
+end
+
+---@type table<string, fun(finding: table, result: table): string?>
+local VERDICTS = {
+  holds = function(finding) return finding.condition and whose(finding.condition) .. " is true" end,
+  condition_false = function(finding) return whose(finding.condition) .. " is false" end,
+  condition_error = function(finding)
+    return ("%s raised at %s: %s"):format(whose(finding.condition), text.place(finding.condition),
+                                          finding.condition.error)
+  end,
+  exempt = function(finding)
+    return "the subject is exempt as " .. quote(finding.includes[#finding.includes] or finding.grant.role)
+  end,
+  other_tag = function(finding) return tag_miss(finding.tag) end,
+  expired = function(finding) return "the grant expired at " .. finding.grant.expires end,
+  inert = function(finding, result)
+    return ("%s is inert in a grant at this level; it counts at: %s"):format(result.scope,
+                                                                           text.some(finding.grant_at))
+  end,
+  other_entity = function(finding) return "the rule covers only " .. text.some(finding.entities, 5) end,
+  other_type = function(finding) return "the rule is only on: " .. text.some(finding.on) end,
+  elsewhere = function(finding, result)
+    return ("the grant is on another branch: %s is not below %s"):format(result.resource, finding.grant.at)
+  end,
+}
+
+---What became of a rule, in a line; nil if it simply held.
+---@param finding table
+---@param result table
+---@return string?
+function explanation.verdict(finding, result)
+  return VERDICTS[finding.outcome](finding, result) or nil
+end
+
+---@param out Page
+---@param condition table
+local function show_reads(out, condition)
+  for _, read in ipairs(condition.reads) do
+    if read.path == "print" then
+      out:line("      printed %s", read.value)
+    else
+      out:line("      %s %s %s", read.path, read.value == nil and "is" or "=", show_value(read.value))
+    end
+  end
+  if condition.more_reads then out:line "      and more" end
+end
+
+---@param out Page
+---@param finding table
+---@param result table
+local function show_finding(out, finding, result)
+  local grant, verdict = finding.grant, explanation.verdict(finding, result)
+  out:line("  %s", catalog.rule_label(finding.rule))
+  if finding.rule.reason then out:line("    %s", finding.rule.reason) end
+  if grant then
+    local way = text.extend({ result.subject }, finding.groups)
+    out:line("    %s holds %s %s%s", table.concat(way, " > "), quote(grant.role), explanation.grant_place(grant),
+             grant.expires and finding.outcome ~= "expired" and ", until " .. grant.expires or "")
+    if #finding.includes > 0 then
+      out:line("    %s includes %s", quote(grant.role), table.concat(text.map(finding.includes, quote), " > "))
+    end
+  end
+  if #finding.through > 0 then
+    out:line("    %s is in %s", result.scope, table.concat(text.map(finding.through, quote), " > "))
+  end
+  if verdict then out:line("    %s", verdict) end
+  if verdict and finding.outcome ~= "holds" then out:style "doubtful" end
+  if finding.condition then show_reads(out, finding.condition) end
+end
+
+---@param unknown table
+---@return string
+function explanation.unknown(unknown)
+  local what = unknown.what == "scope" and "is not in the catalog"
+    or unknown.what == "parent" and "is not a stored entity that can be this resource's parent"
+    or "is not stored"
+  return ("The %s %s %s%s"):format(unknown.what, quote(unknown.name), what,
+                                   unknown.nearest and "; did you mean " .. quote(unknown.nearest) .. "?" or ".")
+end
+
+---@param result table
+---@return string?
+function explanation.suggestion(result)
+  local best = result.suggestion
+  if best then
+    return ("The smallest grant that would allow it%s: %s (%s) %s."):format(
+      result.obstacle and ", past the forbid" or "", quote(best.role), text.count(best.scopes, "scope"),
+      explanation.grant_place(best))
+  end
+  if result.suggestion_cut_short then return "The search for a role that would allow it was cut short." end
+  local first = result.unknown and result.unknown[1]
+  if result.decision or result.on or first and first.what ~= "resource" then return nil end
+  return "No single grant of an existing set or role would allow it."
+end
+
+---@param result table
+---@return string
+function explanation.headline(result)
+  return ("%s: %s %s %s on %s"):format(result.decision and "allow" or "deny (" .. result.reason .. ")",
+    result.subject, result.decision and "may" or "may not", result.scope, result.resource)
+end
+
+explanation.SECTIONS = {
+  { "forbidden_by", "Forbidden by" }, { "granted_by", "Granted by" },
+  { "near_misses", "Near misses" }, { "forbids_passed", "Not forbidden by" },
+}
+
+---@param result table what `explain --json` prints
+---@return Page
+function explanation.page(result)
+  local out, listed = page.new(), 0
+  out:line("%s", explanation.headline(result)):style(result.decision and "good" or "bad")
+  for i, unknown in ipairs(result.unknown or {}) do
+    (i == 1 and out:gap() or out):line("%s", explanation.unknown(unknown))
+  end
+  if result.on then out:gap():line("%s can only be asked about: %s.", result.scope, text.some(result.on)) end
+  for _, section in ipairs(explanation.SECTIONS) do
+    for i, finding in ipairs(result[section[1]]) do
+      local overruled = section[1] == "granted_by" and not result.decision
+      if i == 1 then out:gap():line("%s", overruled and "Otherwise granted by" or section[2]):style "heading" end
+      show_finding(out, finding, result)
+      listed = listed + 1
+    end
+  end
+  if result.omitted > 0 then out:line("  and %d more", result.omitted) end
+  if listed == 0 and result.reason == "no_grant" then
+    out:gap():line("Nothing granted to %s, or to a group of theirs, has %s.", result.subject, result.scope)
+  end
+  local suggestion = explanation.suggestion(result)
+  if suggestion then out:gap() end
+  if suggestion and result.obstacle and #result.forbidden_by == 0 then
+    out:line("With an ordinary grant it would still meet %s.", catalog.rule_label(result.obstacle))
+  end
+  if suggestion then out:line("%s", suggestion) end
+  return out
+end
+
+---@param engine Engine
+---@param request table
+---@return table
+function explanation.of(engine, request)
+  return native.from_json(engine:explain(request))
+end
+
+return explanation

@@ -1,0 +1,66 @@
+-- Tab: functions outside a string; inside one, scopes, roles, rules and refs.
+local native = require "native"
+local catalog = require "tools.catalog"
+local text = require "tools.text"
+local tokens = require "tools.tokens"
+
+local completion = {}
+
+local SHOWN = 60
+
+---@param prefix string
+---@param names string[]
+---@param closing? string what follows a name that is whole
+---@return string? insert
+---@return string? choices
+function completion.among(prefix, names, closing)
+  names = text.keys(text.set(text.map(names, function(name) return name:sub(1, #prefix) == prefix and name end)))
+  if #names == 0 then return nil end
+  local first, last, shared = names[1], names[#names], #prefix
+  while shared < #first and first:byte(shared + 1) == last:byte(shared + 1) do shared = shared + 1 end
+  while not utf8.len(first:sub(1, shared)) and shared > #prefix do shared = shared - 1 end
+  local insert = first:sub(#prefix + 1, shared):gsub("[\\\"']", "\\%0")
+  if #names == 1 and not first:find ":$" then return insert .. (closing or "") end
+  if insert ~= "" then return insert end
+  return nil, native.printable(text.some(names, SHOWN):gsub(", ", "  "))
+end
+
+---@param session Session
+---@param prefix string
+---@return string[]
+local function strings_for(session, prefix)
+  local known, names = session:catalog(), {}
+  for _, section in ipairs(catalog.SECTIONS) do
+    for _, item in ipairs(known.all[section]) do names[#names + 1] = item.name .. (section == "types" and ":" or "") end
+  end
+  local refs = known.types[text.type_of(prefix) or ""] and session.engine:refs(text.type_of(prefix), prefix) or {}
+  return text.extend(text.map(names, function(name) return (#refs == 0 or name ~= prefix) and name end), refs)
+end
+
+---@param session Session
+---@param globals table
+---@param typed string the line up to the cursor
+---@return string? insert
+---@return string? choices
+function completion.complete(session, globals, typed)
+  local list = tokens.of(typed)
+  local last = list[#list] or {}
+  local mark = last.kind == "string" and last.text:match "^[\"']"
+  if mark and (#last.text == 1 or last.text:sub(-1) ~= mark) then
+    local prefix = last.text:sub(2):gsub("\\(.)", "%1")
+    return completion.among(prefix, strings_for(session, prefix), mark)
+  end
+  local bare = typed:match "^%s*break%s+(%S*)$" or typed:match "^%s*show%s+([%w]%S*)$"
+  if bare then return completion.among(bare, strings_for(session, bare)) end
+
+  local owner, prefix = typed:match "([%w_]+)%.([%w_]*)$"
+  local tables, names = owner and { globals[owner] } or { globals, _G, session.words }, {}
+  for _, t in ipairs(tables) do
+    for key in pairs(type(t) == "table" and t or {}) do
+      names[#names + 1] = type(key) == "string" and not key:find "^__" and key or nil
+    end
+  end
+  return completion.among(prefix or typed:match "[%w_]*$", names)
+end
+
+return completion

@@ -1,0 +1,127 @@
+-- The prompt's questions. Each returns a page to show when it is typed as a statement, and then its
+-- Lua value.
+local native = require "native"
+local catalog = require "tools.catalog"
+local debugger = require "tools.repl.debugger"
+local explanation = require "tools.explanation"
+local graph = require "tools.graph"
+local page = require "tools.page"
+local search = require "tools.search"
+local show = require "tools.repl.show"
+local text = require "tools.text"
+
+local questions = {}
+
+---@param session Session
+---@param usage string
+---@param parts table<string, any> subject, scope and resource; false for one that is missing
+---@param context? table|string
+---@return table
+local function request_of(session, usage, parts, context)
+  for _, part in pairs(parts) do
+    if type(part) ~= "string" then text.fail("the usage is: %s", usage) end
+  end
+  parts.context, parts.now = context == nil and session.options.context or context, session:now()
+  return parts
+end
+
+---@param session Session
+---@param subject string
+---@param scope string
+---@param resource string
+---@param context? table|string
+---@return Page, boolean, string
+function questions.check(session, subject, scope, resource, context)
+  local request = request_of(session, "check(subject, scope, resource [, context])",
+    { subject = subject or false, scope = scope or false, resource = resource or false }, context)
+  local reason, cause = debugger.check(session, request)
+  local out = page.new():line("%s", reason == "granted" and "allow" or "deny (" .. reason .. ")")
+  out:style(reason == "granted" and "good" or "bad")
+  if cause then out:line("  %s", cause) end
+  session.last = { subject, scope, resource, context }
+  return out, reason == "granted", reason
+end
+
+---@param session Session
+---@param ... any as for check; without any, the last that was asked
+---@return Page, table
+function questions.why(session, ...)
+  local subject, scope, resource, context = table.unpack(... == nil and session.last or { ... }, 1, 4)
+  local request = request_of(session, "why(subject, scope, resource [, context]), or why after a check",
+    { subject = subject or false, scope = scope or false, resource = resource or false }, context)
+  if ... ~= nil then questions.check(session, ...) end -- an explanation itself stops at no breakpoint
+  local result = explanation.of(session.engine, request)
+  return explanation.page(result), result
+end
+
+---@param session Session
+---@param kind string
+---@param request table
+---@param types string[]|false[]
+---@return Page, string[]
+local function list(session, kind, request, types)
+  local all, notes = text.array(), nil
+  for _, name in ipairs(types) do
+    local found
+    found, notes = search(session.engine, kind, request, name or nil)
+    text.extend(all, found)
+  end
+  return show.names(text.sorted(all), notes), all
+end
+
+---@param session Session
+---@param scope string
+---@param resource string
+---@param type_name? string|table it may be left out before the context
+---@param context? table
+---@return Page, string[]
+function questions.who_can(session, scope, resource, type_name, context)
+  if type(type_name) == "table" then type_name, context = nil, type_name end
+  return list(session, "subjects", request_of(session, "who_can(scope, resource [, type] [, context])",
+    { scope = scope or false, resource = resource or false }, context), { type_name or false })
+end
+
+---@param session Session
+---@param subject string
+---@param scope string
+---@param type_name? string|table
+---@param context? table
+---@return Page, string[]
+function questions.what_can(session, subject, scope, type_name, context)
+  if type(type_name) == "table" then type_name, context = nil, type_name end
+  local request = request_of(session, "what_can(subject, scope [, type] [, context])",
+    { subject = subject or false, scope = scope or false }, context)
+  catalog.need(session:catalog(), "scope", scope)
+  return list(session, "resources", request, type_name and { type_name } or catalog.types_of(session:catalog(), scope))
+end
+
+---@param session Session
+---@param subject string
+---@param resource string
+---@param context? table
+---@return Page, string[]
+function questions.scopes(session, subject, resource, context)
+  return list(session, "scopes", request_of(session, "scopes(subject, resource [, context])",
+    { subject = subject or false, resource = resource or false }, context), { false })
+end
+
+---@param session Session
+---@param name string a ref, a name from the policy, or a wildcard
+---@return Page, table
+function questions.show(session, name)
+  if type(name) ~= "string" then text.fail 'the usage is: show "REF", or the name of a role, set, scope or rule' end
+  local engine, known, out = session.engine, session:catalog(), page.new()
+  local found, hint = catalog.find(known, name)
+  local entity = engine:entity(name)
+  if entity then return show.entity(engine, entity), entity end
+  for _, item in ipairs(found) do catalog.show(out, known, item) end
+  if #found > 0 then return out, native.from_json(native.to_json(found[1])) end -- a copy to play with
+  if name:find "*" then
+    catalog.show_scopes(out, known, "", engine:expand(name))
+    return out, engine:expand(name)
+  end
+  if hint == "" and name:find ":" then graph.need(engine, name) end
+  text.fail("there is nothing named %s%s", native.quote(name), hint)
+end
+
+return questions

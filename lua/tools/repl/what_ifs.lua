@@ -1,0 +1,165 @@
+-- The prompt's changes, none of which leaves the process. Each returns as in questions.lua.
+local native = require "native"
+local catalog = require "tools.catalog"
+local compare = require "tools.diff.compare"
+local explanation = require "tools.explanation"
+local graph = require "tools.graph"
+local page = require "tools.page"
+local report = require "tools.diff.report"
+local show = require "tools.repl.show"
+local text = require "tools.text"
+
+local quote = native.quote
+
+local what_ifs = {}
+
+---@param session Session
+---@param word string
+---@param arguments table packed
+---@param what_if WhatIf
+---@return Page
+local function try(session, word, arguments, what_if)
+  local shown = {}
+  while arguments.n > 0 and arguments[arguments.n] == nil do arguments.n = arguments.n - 1 end
+  for i = 1, arguments.n do shown[i] = tostring(show.values(arguments[i])):gsub("\n *", " ") end
+  what_if.label = what_if.label or word .. "(" .. table.concat(shown, ", ") .. ")"
+  session:add(what_if)
+  return page.new():line("what-if %d: %s", #session.what_ifs, what_if.label):style "faint"
+end
+
+---@param session Session
+---@param to string
+---@param role string
+---@param at? string
+---@param more? {expires: string?, properties: table?}
+---@return Page
+function what_ifs.grant(session, to, role, at, more)
+  local entry = native.from_json(native.to_json(more or {}))
+  entry.to, entry.role, entry.at = to, role, at
+  return try(session, "grant", table.pack(to, role, at, more), { touches = to, apply = function(engine)
+    graph.need(engine, to)
+    catalog.need(catalog.of(engine), "role", role)
+    if at then graph.need(engine, at) end
+    engine:change { put = { grants = { entry } } }
+  end })
+end
+
+---@param session Session
+---@param to string
+---@param role string
+---@param at? string
+---@return Page
+function what_ifs.revoke(session, to, role, at)
+  return try(session, "revoke", table.pack(to, role, at), { touches = to, apply = function(engine)
+    local held = engine:grants(graph.need(engine, to).ref, "to")
+    if #text.map(held, function(grant) return grant.role == role and grant.at == at end) == 0 then
+      held = text.sorted(text.map(held, function(grant) return quote(grant.role) .. " "
+                                  .. explanation.grant_place(grant) end))
+      text.fail("%s has no such grant; its own are: %s", to, #held > 0 and text.some(held, 5) or "none")
+    end
+    engine:change { delete = { grants = { { to = to, role = role, at = at } } } }
+  end })
+end
+
+---@param session Session
+---@param member string
+---@param group string
+---@return Page
+function what_ifs.join(session, member, group)
+  return try(session, "join", table.pack(member, group), { touches = member, apply = function(engine)
+    engine:change { put = { memberships = { { member = graph.need(engine, member).ref,
+                                              of = graph.need(engine, group).ref } } } }
+  end })
+end
+
+---@param session Session
+---@param member string
+---@param group string
+---@return Page
+function what_ifs.leave(session, member, group)
+  return try(session, "leave", table.pack(member, group), { touches = member, apply = function(engine)
+    local groups = text.sorted(engine:related(graph.need(engine, member).ref, "groups"))
+    if not text.set(groups)[graph.need(engine, group).ref] then
+      text.fail("%s is not directly in %s; it is in: %s", member, group, #groups > 0 and text.some(groups, 5)
+                or "nothing")
+    end
+    engine:change { delete = { memberships = { { member = member, of = group } } } }
+  end })
+end
+
+---@param session Session
+---@param ref string
+---@param key string|table<string, string|false> a table sets several, and false removes one
+---@param value? string nil removes it
+---@return Page
+function what_ifs.tag(session, ref, key, value)
+  if type(key) ~= "string" and type(key) ~= "table" then text.fail "the usage is: tag(ref, key, value)" end
+  local changed = type(key) == "table" and native.from_json(native.to_json(key))
+    or { [key] = value ~= nil and tostring(value) }
+  return try(session, "tag", table.pack(ref, key, value), { touches = true, apply = function(engine)
+    local tags = graph.need(engine, ref).tags or {}
+    for name, new in pairs(changed) do tags[name] = new or nil end
+    engine:set_tags(ref, tags)
+  end })
+end
+
+---@param session Session
+---@param entry string|table a ref, or an entry in the data format
+---@return Page
+function what_ifs.entity(session, entry)
+  local copy = native.from_json(native.to_json(type(entry) == "table" and entry or { ref = entry }))
+  return try(session, "entity", table.pack(entry), { touches = true, apply = function(engine)
+    engine:change { put = { entities = { copy } } }
+  end })
+end
+
+---@param session Session
+---@param time? string|integer|false without one it only tells the time; false goes back to the real one
+---@return Page, string
+function what_ifs.clock(session, time)
+  local out = time ~= nil and try(session, "clock", table.pack(time), { now = time and select(2, native.time(time)) })
+  local now = select(2, native.time(session:now()))
+  return out or page.new():line("%s%s", now, session:now() and "" or " (the real time)"), now
+end
+
+---Adds what was typed to the policy.
+---@param session Session
+---@param source string
+---@return Page
+function what_ifs.declare(session, source)
+  return try(session, "", table.pack(), { label = source:gsub("%s*\n%s*", " "),
+                                         policy = { name = "what-if " .. #session.what_ifs + 1, text = source } })
+end
+
+---@param session Session
+---@return Page, boolean
+function what_ifs.undo(session)
+  local last = session:undo()
+  return page.new():line("%s", last and "undid " .. last.label or "there is nothing to undo"), last ~= nil
+end
+
+---@param session Session
+---@param context? table
+---@return Page, table[]
+function what_ifs.changes(session, context)
+  local out, touched = page.new(), {}
+  for i, what_if in ipairs(session.what_ifs) do
+    out:line("what-if %d: %s", i, what_if.label):style "faint"
+    touched = (touched == true or what_if.touches == true or what_if.now ~= nil)
+      or text.extend(touched, { what_if.touches })
+  end
+  local result = compare({ engine = session.base, now = session.options.now },
+                         { engine = session.engine, now = session:now() }, context or session.options.context, touched)
+  out:gap():add("", report(result))
+  return out, result.changes
+end
+
+---@param session Session
+---@return Page
+function what_ifs.reload(session)
+  local done, why = pcall(session.reload, session)
+  if not done then text.fail("%s\nthe old policy and data stay in use", why) end
+  return page.new():line("reloaded, with %s", text.count(#session.what_ifs, "what-if"))
+end
+
+return what_ifs

@@ -1,0 +1,145 @@
+-- `never` and `always`: statements about all of the data, which fail with a counterexample.
+local native = require "native"
+local catalog = require "tools.catalog"
+local explanation = require "tools.explanation"
+local failure = require "tools.testing.failure"
+local graph = require "tools.graph"
+local page = require "tools.page"
+local text = require "tools.text"
+
+---@param value any
+---@return any[]
+local function as_list(value)
+  return type(value) == "table" and value or { value }
+end
+
+---@param engine Engine
+---@param selector table
+---@return fun(ref: string): boolean
+local function matcher(engine, selector)
+  local sets = {}
+  for key, edge in pairs { member_of = "members", under = "children" } do
+    local starts = {}
+    for _, ref in ipairs(as_list(selector[key])) do
+      graph.need(engine, ref)
+      text.extend(starts, edge == "members" and engine:related(ref, edge) or { ref })
+    end
+    if selector[key] then sets[#sets + 1] = graph.closure(engine, starts, edge) end
+  end
+  return function(ref)
+    for _, set in ipairs(sets) do
+      if not set[ref] then return false end
+    end
+    local entity = (selector.tags or selector.where) and engine:entity(ref) or {}
+    entity.tags, entity.properties = entity.tags or {}, entity.properties or {}
+    for key, wanted in pairs(selector.tags or {}) do
+      local found = entity.tags[key]
+      if type(wanted) == "boolean" and wanted ~= (found ~= nil) then return false end
+      if type(wanted) ~= "boolean" and not text.set(text.map(as_list(wanted), tostring))[found] then return false end
+    end
+    return not selector.where or selector.where(entity)
+  end
+end
+
+---@param engine Engine
+---@param what string
+---@param selector? table|string
+---@param types string[] where it looks unless the selector says
+---@return string[]
+local function select_refs(engine, what, selector, types)
+  selector = as_list(selector)
+  if #selector > 0 then return text.map(selector, function(ref) return graph.need(engine, ref).ref end) end
+  failure.check_keys(what, selector, { "type", "member_of", "under", "tags", "where" })
+  if selector.type then
+    types = text.map(as_list(selector.type), function(name) return catalog.need(catalog.of(engine), "type",
+                                                                                name).name end)
+  end
+  local matches = matcher(engine, selector)
+  local refs = text.map(graph.refs_of(engine, types), function(ref) return matches(ref) and ref end)
+  if #refs == 0 then failure.raise(nil, "no entity is among its %s, so it would prove nothing", what) end
+  return refs
+end
+
+---@param engine Engine
+---@param items any
+---@return string[]
+local function select_scopes(engine, items)
+  local known, scopes = catalog.of(engine), {}
+  for _, item in ipairs(as_list(items)) do
+    local set = (known.named[item] or {}).kind == "permission_set" and known.named[item].scopes
+    text.extend(scopes, set or tostring(item):find "*" and engine:expand(item)
+                or { catalog.need(known, "scope", item).name })
+  end
+  if #scopes == 0 then failure.raise(nil, "it names no scopes") end
+  return text.keys(text.set(scopes))
+end
+
+---@param engine Engine
+---@param request table
+---@param prospect? string
+---@param count integer
+local function raise_counterexample(engine, request, prospect, count)
+  local shown = explanation.page(explanation.of(engine, request))
+  local verdict = not prospect and "may not" or prospect == "" and "may" or "may, for some contexts or times,"
+  if prospect and prospect ~= "" then
+    local note = page.new():line "That depends on the condition of"
+    for number in prospect:gmatch "%d+" do
+      note:line("  %s", catalog.rule_label(catalog.of(engine).owner_of[tonumber(number)]))
+    end
+    note:line "Give the invariant a context and a time to settle it. With neither:":gap():add("", shown)
+    shown = note
+  end
+  failure.raise(shown, "counterexample: %s %s %s on %s%s", request.subject, verdict, request.scope, request.resource,
+                count > 1 and " (and " .. count - 1 .. " more)" or "")
+end
+
+---@param word "never"|"always"
+---@param resources table<string, true>
+---@param found table<string, string> as engine:prospects gives it
+---@return string[]
+local function breaches(word, resources, found)
+  local against = {}
+  for ref in pairs(word == "never" and found or resources) do
+    if word == "never" and resources[ref] or word == "always" and found[ref] ~= "" then against[#against + 1] = ref end
+  end
+  return against
+end
+
+---@param engine Engine
+---@param word "never"|"always"
+---@param body table
+---@param now? string
+return function(engine, word, body, now)
+  failure.check_keys(word, body, { "subjects", "scopes", "resources", "context", "now" })
+  local known, scopes, types = catalog.of(engine), select_scopes(engine, body.scopes), {}
+  for _, scope in ipairs(scopes) do text.extend(types, catalog.types_of(known, scope)) end
+  local subjects = select_refs(engine, "subjects", body.subjects, graph.subject_types(engine, known))
+  local resources, asked, count, first = {}, false, 0, nil
+  for _, ref in ipairs(select_refs(engine, "resources", body.resources, text.keys(text.set(types)))) do
+    resources[text.type_of(ref)] = resources[text.type_of(ref)] or {}
+    resources[text.type_of(ref)][ref] = true
+  end
+  now = body.now or now
+
+  local progress = page.progress(word .. " " .. native.quote(scopes[1]))
+  for done, subject in ipairs(subjects) do
+    for _, scope in ipairs(scopes) do
+      local request = { subject = subject, scope = scope, context = body.context, now = now }
+      for _, name in ipairs(catalog.types_of(known, scope)) do
+        local found = resources[name] and engine:prospects(request, name, not now)
+        local against = found and breaches(word, resources[name], found) or {}
+        asked, count = asked or found ~= nil, count + #against
+        first = first or against[1] and { request, text.sorted(against)[1], found[against[1]] }
+      end
+    end
+    progress(done, #subjects)
+  end
+  progress()
+  if not asked then
+    failure.raise(nil, "none of its scopes can be asked about its resources, so it would prove nothing")
+  end
+  if first then
+    first[1].resource = first[2]
+    raise_counterexample(engine, first[1], first[3], count)
+  end
+end

@@ -1,0 +1,139 @@
+-- Loads one test file, and runs what it declares.
+local native = require "native"
+local explanation = require "tools.explanation"
+local failure = require "tools.testing.failure"
+local invariant = require "tools.testing.invariant"
+local text = require "tools.text"
+
+local quote = native.quote
+
+local OPTIONS = { "context", "now", "reason", "subject_properties", "resource_properties", "action_properties" }
+local REASONS = { "granted", "forbidden", "no_grant", "condition_failed", "condition_error", "unknown_scope",
+                  "wrong_resource_type", "unknown_subject", "unknown_resource" }
+-- Any other denial is more likely a slip in the test than the point of it, so it must be asked for.
+local PLAIN_DENIALS = text.set { "forbidden", "no_grant", "condition_failed" }
+
+---@class Suite
+---@field path string
+---@field base Engine the policy with the data of the command line
+---@field engine Engine what the running test asks
+---@field cases {name: string, line: integer, engine: Engine, now: string?, run: fun()}[]
+---@field now? string
+---@field running boolean
+---@field assertions integer
+---@field prepare fun(engine: Engine): Engine
+
+---@param suite Suite
+---@param allowed boolean
+---@return fun(subject: string, scope: string, resource: string, options: table?)
+local function assertion(suite, allowed)
+  return function(subject, scope, resource, options)
+    if not suite.running then failure.raise(nil, "an assertion belongs inside test(name, function() ... end)") end
+    if type(subject) ~= "string" or type(scope) ~= "string" or type(resource) ~= "string" then
+      failure.raise(nil, "an assertion needs a subject, a scope and a resource")
+    end
+    local request = { subject = subject, scope = scope, resource = resource, now = suite.now }
+    failure.check_keys("the options", options or {}, OPTIONS)
+    for key, value in pairs(options or {}) do request[key] = value end
+    local wanted = request.reason
+    if wanted and not text.set(REASONS)[wanted] then
+      failure.raise(nil, "unknown reason %s%s", quote(tostring(wanted)), native.hint(tostring(wanted), REASONS))
+    end
+
+    suite.assertions = suite.assertions + 1
+    local reason = suite.engine:check(request)
+    local right_answer = allowed == (reason == "granted")
+    if right_answer and (wanted == reason or not wanted and (allowed or PLAIN_DENIALS[reason])) then return end
+    local shown = explanation.page(explanation.of(suite.engine, request))
+    if right_answer and not wanted then
+      failure.raise(shown, "it is denied, but for %s; if that is the point, add { reason = %s }", reason, quote(reason))
+    end
+    failure.raise(shown, "expected %s%s, got %s", allowed and "allow" or "deny", wanted and " (" .. wanted .. ")" or "",
+                  reason == "granted" and "allow" or "deny (" .. reason .. ")")
+  end
+end
+
+---Takes both `word("name", body)` and `word "name" { ... }`.
+---@param suite Suite
+---@param word string
+---@param run fun(body: any)
+---@return function
+local function declarer(suite, word, run)
+  return function(name, ...)
+    if suite.running or type(name) ~= "string" then
+      failure.raise(nil, "%s needs a name, and belongs at the top level of the file", word)
+    end
+    local case = { name = name, line = debug.getinfo(2, "l").currentline, engine = suite.engine, now = suite.now }
+    case.run = function() failure.raise(nil, "%s %s has no body", word, quote(name)) end
+    table.insert(suite.cases, case)
+    local function take(body) case.run = function() run(body) end end
+    if select("#", ...) == 0 then return take end
+    take(...)
+  end
+end
+
+---@param suite Suite
+---@return table
+local function globals_for(suite)
+  local globals = { assert_allow = assertion(suite, true), assert_deny = assertion(suite, false), array = text.array }
+
+  globals.test = declarer(suite, "test", function(body)
+    local before = suite.assertions
+    body()
+    if suite.assertions == before then failure.raise(nil, "the test asserts nothing") end
+  end)
+  for _, word in ipairs { "never", "always" } do
+    globals[word] = declarer(suite, word, function(body) invariant(suite.engine, word, body, suite.now) end)
+  end
+  function globals.assert(...)
+    suite.assertions = suite.assertions + 1
+    return assert(...)
+  end
+  function globals.clock(time)
+    suite.now = select(2, native.time(time))
+  end
+  function globals.data(given)
+    local is_path = type(given) == "string"
+    local path = is_path and (given:find "^/" and given or (suite.path:match ".*/" or "") .. given)
+    local engine = suite.base:derive({}, path)
+    for _, list in pairs(type(given) == "table" and given or {}) do
+      if type(list) == "table" and not next(list) then text.array(list) end
+    end
+    if not is_path then engine:change { put = given or false } end
+    suite.engine = suite.prepare(engine)
+  end
+  function globals.print(...)
+    io.stderr:write(table.concat(text.map({ ... }, tostring), "\t"), "\n")
+  end
+  return setmetatable(globals, { __index = _G })
+end
+
+---@class Outcome
+---@field file string
+---@field name string
+---@field line integer
+---@field seconds number
+---@field failure? Failure
+
+---@param path string
+---@param base Engine
+---@param now? string
+---@param prepare fun(engine: Engine): Engine gets each engine that the file makes
+---@return Outcome[]
+return function(path, base, now, prepare)
+  local suite = { path = path, base = base, engine = base, cases = {}, now = now, assertions = 0, prepare = prepare }
+  local loaded, problem = xpcall(function()
+    local chunk, message = load(native.read_text(path), "@" .. path, "t", globals_for(suite))
+    return (chunk or error(message, 0))()
+  end, failure.locate)
+  if not loaded then return { { file = path, name = "loading the file", line = 1, seconds = 0, failure = problem } } end
+
+  suite.running = true
+  return text.map(suite.cases, function(case)
+    local started = os.clock()
+    suite.engine, suite.now = case.engine, case.now
+    local passed, found = xpcall(case.run, failure.locate)
+    return { file = path, name = case.name, line = case.line, seconds = os.clock() - started,
+             failure = not passed and found or nil }
+  end)
+end

@@ -1,0 +1,65 @@
+/* Native functions for the files that tools read. */
+#include <dirent.h>
+#include <errno.h>
+#include <sys/stat.h>
+
+#include "cli/tool/tool.h"
+
+/* native.read_text(path) -> UTF-8, however the file was saved */
+static int read_text(lua_State *L)
+{
+    return program_read_text(luaL_checkstring(L, 1), tool_buffer(L), tool_report(L))
+               ? tool_push_buffer(L)
+               : tool_raise(L);
+}
+
+/* native.is_folder(path, without following a link) */
+static int is_folder(lua_State *L)
+{
+    struct stat status;
+    int failed = (lua_toboolean(L, 2) ? lstat : stat)(luaL_checkstring(L, 1), &status);
+
+    lua_pushboolean(L, !failed && S_ISDIR(status.st_mode));
+    return 1;
+}
+
+/* native.list_folder(path) -> { name = "test" | "lua" | "other" }, without hidden names */
+static int list_folder(lua_State *L)
+{
+    const char *path = luaL_checkstring(L, 1);
+    struct buffer *names = tool_buffer(L);
+    DIR *folder = opendir(path);
+
+    if (!folder) {
+        report_errno(tool_report(L), path, "list", errno);
+        return tool_raise(L);
+    }
+    for (const struct dirent *entry; (entry = readdir(folder));)
+        if (entry->d_name[0] != '.')
+            buffer_add(names, entry->d_name, strlen(entry->d_name) + 1);
+    closedir(folder);
+    if (names->failed)
+        return script_no_memory(L);
+    lua_newtable(L);
+    for (size_t at = 0; at < names->length; at += strlen(names->bytes + at) + 1) {
+        const char *name = names->bytes + at;
+        lua_pushstring(L, program_is_test_name(name)  ? "test"
+                          : program_is_lua_name(name) ? "lua"
+                                                      : "other");
+        lua_setfield(L, -2, name);
+    }
+    return 1;
+}
+
+/* native.make_folder(path) -> whether it is there now; only its owner can read a new one */
+static int make_folder(lua_State *L)
+{
+    lua_pushboolean(L, mkdir(luaL_checkstring(L, 1), S_IRWXU) == 0 || errno == EEXIST);
+    return 1;
+}
+
+const luaL_Reg tool_file_functions[] = {{"read_text", read_text},
+                                        {"is_folder", is_folder},
+                                        {"list_folder", list_folder},
+                                        {"make_folder", make_folder},
+                                        {NULL, NULL}};

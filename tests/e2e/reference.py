@@ -78,7 +78,7 @@ def tag_holds(asking, key, test):
 
 
 def matches(asking, rule):
-    return (asking.scope in scopes_of(asking.world, rule)
+    return (asking.scope in scopes_of({**asking.world, "scopes": [asking.scope]}, rule)
             and type_of(asking.resource) in rule.get("on", [type_of(asking.resource)])
             and any(ref in asking.ancestry for ref in rule.get("entities", [asking.resource]))
             and all(tag_holds(asking, *test) for test in rule.get("tags", {}).items())

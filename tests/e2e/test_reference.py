@@ -1,10 +1,14 @@
 """The engine against reference.py, and properties that must hold of any policy."""
+import json
 from collections import Counter
+from itertools import product
 from random import Random
 
 import reference
 import worlds
 from support import Case
+
+EXPLAIN = {"options": {"explain": True}}
 
 
 class Reference(Case):
@@ -23,6 +27,87 @@ class Reference(Case):
         self.assertEqual(len(reasons), 9)
         self.assertGreater(min(reasons.values()), 2000, reasons)
         self.assertGreater(reasons["granted"], 30000, reasons)
+
+    def test_an_explanation_has_the_right_reason_and_its_suggestion_is_the_smallest(self):
+        suggested = 0
+        for seed in range(500, 540):
+            maker = worlds.Maker(Random(seed))
+            askings = [maker.asking() for _ in range(100)]
+            answers = self.answers(worlds.files(self, maker.world),
+                                   [worlds.as_request(each, **EXPLAIN) for each in askings])
+            for asking, answer in zip(askings, answers):
+                told = answer["context"]
+                self.assertEqual(told["reason"], reference.decide(asking), (seed, told))
+                self.assertEqual(bool(told["granted_by"] and not told["forbidden_by"]), answer["decision"])
+                if "suggestion" in told:
+                    self.check_suggestion(asking, told["suggestion"])
+                    suggested += 1
+        self.assertGreater(suggested, 500)
+
+    def check_suggestion(self, asking, suggestion):
+        world = asking.world
+
+        def works(role, at):
+            world["grants"].append({"to": asking.subject, "role": role, **({"at": at} if at else {})})
+            reason = reference.decide(asking)
+            world["grants"].pop()
+            return reason == "granted"
+
+        self.assertTrue(works(suggestion["role"], suggestion.get("at")))
+        for name, rule in world["sets"].items():
+            held = reference.scopes_of(world, rule)
+            if asking.scope in held and len(held) < suggestion["scopes"]:
+                self.assertFalse(any(works(name, at) for at in [*asking.ancestry, None]
+                                     if not at or at in world["entities"]), (name, suggestion))
+
+    def test_lists_hold_exactly_what_checks_allow(self):
+        listed = 0
+        for seed in range(600, 660):
+            maker = worlds.Maker(Random(seed))
+            world, context = maker.world, maker.context()
+            refs, lines, expected = sorted(world["entities"]), [], []
+
+            def allowed(*parts):
+                return reference.decide(reference.Asking(world, *parts, context, {}, worlds.NOW)) == "granted"
+
+            for _ in range(12):
+                who, scope = maker.random.choice(maker.refs("user")), maker.random.choice(maker.asked)
+                what = maker.random.choice(refs)
+                lines += [f'what_can("{who}", "{scope}")', f'who_can("{scope}", "{what}")',
+                          f'scopes("{who}", "{what}")']
+                expected += [[ref for ref in refs if allowed(who, scope, ref)],
+                             [ref for ref in refs if allowed(ref, scope, what)],
+                             [name for name in sorted(world["scopes"]) if allowed(who, name, what)]]
+            out = self.ambit("repl", *worlds.files(self, world), "--json", "--context", json.dumps(context),
+                             stdin="\n".join(lines)).stdout
+            self.assertEqual([json.loads(line)["result"] for line in out.splitlines()], expected, seed)
+            listed += sum(map(len, expected))
+        self.assertGreater(listed, 5000)
+
+    def test_a_diff_holds_exactly_the_answers_that_change(self):
+        changed = 0
+        for seed in range(700, 760):
+            maker = worlds.Maker(Random(seed))
+            world, context = maker.world, maker.context()
+            asked = [(who, scope, what) for who in maker.refs("user") for scope in maker.asked
+                     for what in world["entities"]]
+
+            def allowed(name):
+                self.write(name, "\n".join(worlds.declarations(world)))
+                return {parts for parts in asked if reference.decide(
+                    reference.Asking(world, *parts, context, {}, worlds.NOW)) == "granted"}
+
+            before = allowed("old.lua")
+            maker.change_policy()
+            after = allowed("new.lua")
+            told = self.json("diff", "old.lua", "new.lua", "-d", self.write("d.json", worlds.graph(world)),
+                             "--now", worlds.NOW, "--context", json.dumps(context))["changes"]
+            for way, expected in (("gains", after - before), ("loses", before - after)):
+                found = {parts for each in told if each["change"] == way
+                         for parts in product(each["subjects"], each["scopes"], each["resources"])}
+                self.assertEqual(found & set(asked), expected, seed)
+            changed += before != after
+        self.assertGreater(changed, 15)
 
     def test_order_never_matters(self):
         for seed in range(1000, 1040):

@@ -119,6 +119,17 @@ class Maker:
             self.add_forbid()
         world["scopes"].update({name: {} for name in padding})
 
+    def change_policy(self):
+        world, random = self.world, self.random
+        padding = {name: world["scopes"].pop(name) for name in list(world["scopes"]) if name not in self.asked}
+        role, scope = world["roles"][random.choice(self.role_names)], random.choice(self.asked)
+        random.choice([
+            self.add_forbid, world["forbids"].clear, lambda: role.pop("includes", None),
+            lambda: role["allow"].append(self.rule(0.4)), lambda: role.update(allow=[]),
+            lambda: world["scopes"][scope].update(when=self.condition(scope != LEAF)),
+            lambda: world["permits"].update(new=self.rule(0.8))])()
+        world["scopes"].update(padding)
+
     def add_grant(self):
         random, grants = self.random, self.world["grants"]
         grant = {"to": random.choice(self.refs("org", "team", "user")),

@@ -1,0 +1,82 @@
+"""Runs the examples in the README and docs, and holds the docs against the code.
+
+A block whose info string names a file, as in "lua policy.lua", is saved as that file. Any other Lua
+block must load. In a console block each "$" line is run and must print what follows it, where a line
+of "..." stands for any lines.
+"""
+import os
+import re
+import shlex
+import subprocess
+
+from daemon import DaemonCase
+from support import AMBIT, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROMPT = re.compile(r"(ambit|debug|  \.\.\.)> ")
+
+
+class Docs(DaemonCase):
+    def run_command(self, command, lines):
+        if command.endswith(" &"):
+            self.port = self.serve(*shlex.split(command)[2:-1], env=self.env).url.rsplit(":", 1)[1]
+            return self.assertEqual(lines, ["listening on http://127.0.0.1:8181"])
+        if command.startswith("export "):
+            name, value = command[7:].split("=", 1)
+            self.env[name] = subprocess.check_output(["bash", "-c", f"printf %s {value}"], cwd=self.folder,
+                                                     env=self.env, text=True)
+            return None
+        typed = "".join(PROMPT.sub("", line) + "\n" for line in lines if PROMPT.match(line))
+        out = subprocess.run(["bash", "-c", command.replace("8181", self.port)], cwd=self.folder, input=typed, text=True,
+                             stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=self.env).stdout
+        wanted = "".join(r"(.*\n)*?" if line.strip() == "..." else re.escape(line) + "\n"
+                         for line in lines if not PROMPT.match(line))
+        self.assertTrue(re.fullmatch(wanted, out.rstrip("\n") + "\n" * bool(out)), f"$ {command}\n{out}")
+
+    def run_block(self, info, body):
+        kind, *name = info.split()
+        if name:
+            self.write(name[0], body)
+        elif kind == "lua":
+            self.ambit("catalog", "-p", self.write("snippet.lua", 'use "pulumi"\n' * ("entity_type" not in body) + body))
+        elif kind == "console":
+            for command, out in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", body, re.M):
+                self.run_command(command, out.splitlines())
+        elif kind == "sh":  # CI runs these itself
+            for command in re.findall(r"^\./dev (\w+)", body, re.M):
+                self.assertRegex((ROOT / "dev").read_text(), rf"\n  {command} ")
+        else:
+            self.assertEqual(kind, "text")
+
+    def test_every_example_runs(self):
+        top = self.folder
+        for page in PAGES:
+            with self.subTest(page.name):
+                self.folder, self.port = top / page.stem, "8181"
+                (self.folder / "build").mkdir(parents=True)
+                os.symlink(AMBIT, self.folder / "build/ambit")
+                os.symlink(ROOT / "examples", self.folder / "examples")
+                self.env = {**os.environ, "PATH": f"{self.folder}/build:{os.environ['PATH']}"}
+                for info, body in re.findall(r"^```(.+)\n((?:.*\n)*?)```", page.read_text(), re.M):
+                    self.run_block(info, body)
+
+    def test_every_link_leads_somewhere(self):
+        for page in PAGES:
+            for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+                target = page.parent / path if path else page
+                self.assertTrue(target.exists(), (page.name, path))
+                if anchor:
+                    self.assertIn(anchor, [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
+                                           for title in re.findall(r"^#+ (.*)", target.read_text(), re.M)])
+
+    def test_every_limit_is_documented_with_its_value(self):
+        in_code = re.findall(r"LIMIT_(\w+) = (\d+)", (ROOT / "src/core/limits.h").read_text())
+        in_docs = re.findall(r"^\| `(\w+)` \| ([\d,]+) ", (ROOT / "docs/security.md").read_text(), re.M)
+        self.assertEqual({name: value.replace(",", "") for name, value in in_docs}, dict(in_code))
+
+    def test_every_command_and_option_is_documented(self):
+        text = "".join(page.read_text() for page in PAGES)
+        for command in re.findall(r"^  ([a-z-]+)  +[A-Z]", self.ambit("--help").stdout, re.M):
+            self.assertIn(f"`{command}", (ROOT / "docs/commands.md").read_text())
+            for option in re.findall(r"^ +(?:-\w, )?(--[\w-]+)", self.ambit(command, "--help").stdout, re.M):
+                self.assertIn(option, text)

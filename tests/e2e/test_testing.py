@@ -1,0 +1,100 @@
+"""The test command."""
+from xml.etree import ElementTree
+
+from support import CATALOG, ROOT, Case, data, example
+
+POLICY = CATALOG + """
+role "reader" { allow { "doc:read" } }
+role "editor" { allow { "doc:edit", when = function(req)
+  if has(req.context, "urgent") then
+    return true
+  end
+  return hour(req.now) >= 9
+end } }
+forbid "locked" { "doc:edit", tags = { locked = true } }
+"""
+DATA = data(["user:r", "user:e", "team:t", ("doc:a", None, {"secret": "yes"}), "doc:b"], [("user:r", "team:t")],
+            [("team:t", "reader"), ("user:e", "editor")])
+
+
+class Testing(Case):
+    def run_tests(self, text, *more, status=1):
+        self.write("policy_test.lua", text)
+        return self.ambit("test", *self.world(POLICY, DATA), *more, status=status).stdout
+
+    def test_the_models_and_the_examples_pass_their_own_tests(self):
+        for name in ("pulumi", "pulumi-strict", "scalr"):
+            self.assertGreater(self.json("test", "-p", ROOT / "policies" / f"{name}.lua", status=0)["passed"], 1)
+        for name in ("pulumi", "scalr"):
+            covered = self.json("test", *example(name), "--coverage", status=0)["coverage"]
+            self.assertEqual(covered["missed_rules"] + covered["missed_lines"], [])
+
+    def test_a_failure_prints_its_place_and_explanation(self):
+        out = self.run_tests("""test("edits", function()
+            assert_allow("user:e", "doc:edit", "doc:a", { now = "2027-01-01T09:00Z" })
+            assert_allow("user:e", "doc:edit", "doc:a", { now = "2027-01-01T08:00Z" }) end)
+            test("reads", function() assert_allow("user:r", "doc:read", "doc:a") end)""")
+        self.assert_says(out, "FAIL edits (policy_test.lua:3)", "expected allow, got deny (condition_failed)",
+                         "req.now = 1798790400", "1 passed, 1 failed")
+
+    def test_a_test_cannot_pass_by_accident(self):
+        asked = '"user:r", "doc:edit", "doc:a"'
+        for text, cause in [
+            (f'test("t", function() assert_deny({asked}, {{ reason = "forbidden" }}) end)', "got deny (no_grant)"),
+            ('test("t", function() assert_deny("user:r", "doc:raed", "doc:a") end)', "but for unknown_scope"),
+            ('test("t", function() assert_deny("user:x", "doc:read", "doc:a") end)', "but for unknown_subject"),
+            (f'test("t", function() assert_deny({asked}, {{ mfa = true }}) end)', 'unknown key "mfa"'),
+            ('test("t", function() end)', "asserts nothing"),
+            ('test "t"', "has no body"),
+            ('test("t", function() misspelt() end)', "policy_test.lua:1"),
+            ("test(", "policy_test.lua:1"),
+            ('data { entities = { { ref = "x:y" } } }', "undeclared type"),
+            ('never "n" { scopes = "doc:read", resources = { tags = { secret = "true" } } }', "prove nothing"),
+            ('never "n" { scopes = "doc:read", resources = { type = "user" } }', "prove nothing"),
+            ('never "n" { scopes = "doc:read", subjects = { member_of = "team:x" } }', "is not stored"),
+            ("", "no tests were found"),
+        ]:
+            self.assert_says(self.run_tests(text), cause, "0 passed, 1 failed")
+
+    def test_an_invariant_prints_a_counterexample(self):
+        self.assert_says(
+            self.run_tests("""never "secrets" { subjects = { member_of = "team:t" }, scopes = "*:read",
+                resources = { where = function(doc) return doc.tags.secret == "yes" end } }
+                always "all read" { subjects = { type = "user" }, scopes = "doc:read" }"""),
+            "counterexample: user:r may doc:read on doc:a\n", 'user:r > team:t holds "reader"',
+            "counterexample: user:e may not doc:read on doc:a (and 1 more)")
+
+    def test_an_invariant_is_about_every_context_unless_it_names_one(self):
+        self.assert_says(self.run_tests('never "edits" { scopes = "doc:edit", now = "2027-01-01T03:00Z" }'),
+                         "user:e may, for some contexts or times, doc:edit", 'role "editor" (policy.lua:3)')
+        self.run_tests('never "edits" { scopes = "doc:edit", context = {}, now = "2027-01-01T03:00Z" }', status=0)
+
+    def test_data_and_clock_hold_for_the_tests_that_follow(self):
+        self.write("other.json", data(["user:e"], grants=[("user:e", "editor")]))
+        self.assertIn("3 passed", self.run_tests("""
+            test("given", function() assert_allow("user:r", "doc:read", "doc:a") end)
+            data { entities = { { ref = "user:r" }, { ref = "doc:a" } }, grants = {} }
+            test("own", function() assert_deny("user:r", "doc:read", "doc:a") end)
+            data "other.json" clock "2027-01-01T03:00Z"
+            test("file", function() assert_deny("user:e", "doc:edit", "doc:a") end)""", status=0))
+
+    def test_coverage_lists_what_never_happened(self):
+        out = self.run_tests('test("t", function() assert_allow("user:e", "doc:edit", "doc:a", '
+                             '{ context = { urgent = true } }) end)', "--coverage", status=0)
+        self.assertEqual(out.splitlines()[:4], [
+            "Coverage: 1 of 3 rules, 2 of 3 condition lines", '  role "reader" (policy.lua:2) never granted',
+            '  forbid "locked" (policy.lua:9) never forbade', "  policy.lua:7 never ran: return hour(req.now) >= 9"])
+
+    def test_junit_is_well_formed_whatever_the_names(self):
+        self.run_tests("""test("<a> & \\"b\\" \\1", function() assert_deny("user:r", "doc:read", "doc:a") end)
+            test("fine", function() assert(true) end)""", "--junit", "out.xml")
+        cases = ElementTree.parse(self.folder / "out.xml").findall(".//testcase")
+        self.assertEqual([(case.get("name"), len(case)) for case in cases], [('<a> & "b" \\u0001', 1), ("fine", 0)])
+        self.assertIn("Granted by", cases[0][0].text)
+
+    def test_tests_are_found_below_a_policy_folder(self):
+        self.write("p/policy.lua", POLICY)
+        for name in ("p/a_test.lua", "p/tests/b_test.lua", "p/.hidden/c_test.lua"):
+            self.write(name, 'test("t", function() assert(true) end)'.encode("utf-16"))
+        self.assertEqual(self.json("test", "-p", "p", status=0)["passed"], 2)
+        self.assertEqual(self.json("test", "-p", "p", "p/a_test.lua", status=0)["passed"], 1)

@@ -4,6 +4,8 @@ file(STRINGS src/include/ambit.h version_line REGEX "#define AMBIT_VERSION ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(ambit VERSION ${version} LANGUAGES C)
 
+option(AMBIT_POSTGRESQL "Support PostgreSQL as a store, with libpq" ON)
+option(AMBIT_CURL "Support repl --connect and github-sync, with libcurl" ON)
 option(AMBIT_WERROR "Treat warnings as errors" OFF)
 option(AMBIT_TESTS "Build the tests, if cmocka is there" ON)
 set(AMBIT_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
@@ -24,7 +26,8 @@ endif()
 
 # What all of Ambit's own C is compiled with.
 add_library(ambit_flags INTERFACE)
-target_compile_definitions(ambit_flags INTERFACE _GNU_SOURCE)
+target_compile_definitions(ambit_flags INTERFACE _GNU_SOURCE
+  AMBIT_POSTGRESQL=$<BOOL:${AMBIT_POSTGRESQL}> AMBIT_CURL=$<BOOL:${AMBIT_CURL}>)
 target_include_directories(ambit_flags INTERFACE src src/include)
 target_compile_options(ambit_flags INTERFACE
   -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes $<$<BOOL:${AMBIT_WERROR}>:-Werror>)

@@ -41,3 +41,14 @@ test("a team admin manages that team only", function()
   assert_deny("user:lead", "team_member:update", "team:other")
   assert_deny("user:lead", "team:update", "organization:o")
 end)
+
+data {
+  entities = { { ref = "user:u" }, { ref = "environment:e" } },
+  grants = { { to = "user:u", role = "environment-open", properties = { maxOpenDuration = "1h30m0s" } } },
+}
+
+test("maxOpenDuration limits an open", function()
+  assert_allow("user:u", "environment:open", "environment:e", { context = { duration = 5400 } })
+  assert_deny("user:u", "environment:open", "environment:e", { context = { duration = 5401 } })
+  assert_allow("user:u", "environment:open", "environment:e")
+end)

@@ -22,12 +22,23 @@ target_link_libraries(ambit_library
 ambit_embed(ambit_library embedded_policy_lua lua policy/*.lua)
 ambit_embed(ambit_library embedded_models policies *.lua)
 
-file(GLOB server_sources CONFIGURE_DEPENDS server/*.c)
+add_library(ambit_store STATIC
+  store/replica.c store/rows.c store/secret.c store/sql.c store/sqlite.c store/store.c store/tokens.c)
+target_link_libraries(ambit_store
+  PRIVATE ambit_flags PkgConfig::SQLITE PUBLIC ambit_library PkgConfig::OPENSSL)
+if(AMBIT_POSTGRESQL)
+  target_sources(ambit_store PRIVATE store/postgresql.c)
+  target_link_libraries(ambit_store PRIVATE PkgConfig::PQ)
+endif()
+
+file(GLOB_RECURSE server_sources CONFIGURE_DEPENDS server/*.c)
 add_library(ambit_server STATIC ${server_sources})
 target_link_libraries(ambit_server
-  PRIVATE ambit_flags PUBLIC ambit_library ambit_llhttp PkgConfig::UV Threads::Threads)
+  PRIVATE ambit_flags PUBLIC ambit_store ambit_llhttp PkgConfig::UV Threads::Threads)
+ambit_embed(ambit_server embedded_server_files src/server *.json)
 
 file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(ambit ${cli_sources})
-target_link_libraries(ambit PRIVATE ambit_flags ambit_server PkgConfig::EDIT)
+target_link_libraries(ambit PRIVATE ambit_flags ambit_server PkgConfig::EDIT
+  $<$<BOOL:${AMBIT_CURL}>:PkgConfig::CURL>)
 ambit_embed(ambit embedded_tool_lua lua tools/*.lua editor/*.lua)

@@ -27,6 +27,9 @@ if(PYTHON)
     set_tests_properties(e2e/${name} PROPERTIES TIMEOUT 600
       ENVIRONMENT "AMBIT=$<TARGET_FILE:ambit>;AMBIT_SANITIZE=${AMBIT_SANITIZE}")
   endforeach()
+  # These have threads at work together, and so run under ThreadSanitizer too.
+  set_tests_properties(unit/test_api e2e/test_reload e2e/test_store e2e/test_teams e2e/test_operation
+    e2e/test_authzen PROPERTIES LABELS threads)
 endif()
 
 # Without AMBIT_FUZZ they are only compiled, so that warnings and linters still reach them.

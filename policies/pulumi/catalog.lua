@@ -1,4 +1,6 @@
 -- Pulumi Cloud's entity types and scopes, which both editions share.
+local duration = require "pulumi.duration"
+
 entity_type "organization" { doc = "An organization" }
 entity_type "project" { parent = "organization", doc = "A group of stacks and environments" }
 entity_type "team" { parent = "organization", doc = "People who share roles and grants" }
@@ -22,6 +24,17 @@ local function scope_on(on)
     scope(name) { on = on, doc = doc, edits_tags = edits_tags and on }
     table.insert(catalog, name)
   end
+end
+
+---A grant with a maxOpenDuration does not cover an open that asks to last longer.
+---@param name string
+---@param doc string
+local function opening(name, doc)
+  scope(name) { on = "environment", doc = doc, when = function(req)
+    local limits = req.grant.properties
+    return not has(limits, "maxOpenDuration") or duration.asked(req) <= duration.seconds(limits.maxOpenDuration)
+  end }
+  table.insert(catalog, name)
 end
 
 local organization = scope_on "organization"
@@ -183,7 +196,7 @@ environment("environment:read_decrypt", "Read an environment's definition with i
 environment("environment:delete", "Delete an environment")
 organization("environment:list", "List environments")
 organization("environment:list_deleted", "List deleted environments")
-environment("environment:open", "Open an environment, which resolves its secrets")
+opening("environment:open", "Open an environment, which resolves its secrets")
 environment("environment:read", "Read an environment's definition")
 organization("environment:restore_deleted", "Restore a deleted environment")
 environment("environment:write", "Change an environment's definition")
@@ -212,7 +225,7 @@ environment("environment_tags:list", "List the tags of an environment")
 environment("environment_version:create", "Tag a version")
 environment("environment_version:read_decrypt", "Read a version with its secrets")
 environment("environment_version:delete", "Remove a version's tag")
-environment("environment_version:open", "Open a version")
+opening("environment_version:open", "Open a version")
 environment("environment_version:read", "See versions")
 environment("environment_version:retract", "Withdraw a version")
 environment("environment_version:update", "Move a version's tag")

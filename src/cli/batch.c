@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "cli/options.h"
 #include "core/answer.h"
 #include "core/base/timestamp.h"
 #include "core/json/reader.h"
@@ -20,7 +21,7 @@ struct batch {
 static void warn(struct batch *batch, const char *message)
 {
     if (batch->warnings++ < LIMIT_PROBLEMS)
-        fprintf(stderr, "ambit: %s\n", message);
+        print_messages(message);
 }
 
 static void warn_of_condition(struct batch *batch, struct place place)
@@ -44,7 +45,7 @@ static bool answer(struct batch *batch, const struct value *json, struct place p
     ambit_reason reason = AMBIT_NO_GRANT;
     bool explain = false;
 
-    if (request_from_json(&request, json, &batch->refs, &fault)) {
+    if (request_from_json(&request, (struct request_form){.json = json}, &batch->refs, &fault)) {
         request.context = request.context ? request.context : batch->defaults->context;
         explain = answer_wants_explanation(json);
         answer_request(&writer, batch->decider, &request, explain, &reason, &fault);

@@ -27,8 +27,7 @@ static void warn(const struct decider *decider, const struct request *request, a
         buffer_format(&out, "unknown scope %s%s", quote(request->scope).text,
                       policy_hint(decider->binding->policy, NAMES_SCOPES, request->scope).text);
     fflush(stdout);
-    if (out.length > 0)
-        fprintf(stderr, "ambit: %s\n", buffer_string(&out));
+    print_messages(buffer_string(&out));
     buffer_free(&out);
 }
 
@@ -74,7 +73,7 @@ int check_run(const struct invocation *invocation, struct report *report)
 
     if (arguments_fit(invocation, report) &&
         inputs_circumstances(invocation, &context, &request, report))
-        engine = inputs_engine(invocation, NULL, REFUSE_STALE_ROLES, report);
+        engine = inputs_engine(invocation, NULL, REFUSE_STALE, report);
     struct ambit_checker *checker = engine ? checker_open(engine, report) : NULL;
     if (checker && !batch)
         status = check_one(&checker->decider, invocation, &request, report);

@@ -14,14 +14,41 @@ const struct option_row option_rows[OPTION_COUNT] = {
                          "list the rules and condition lines that no test used"},
     [OPTION_JUNIT] = {"junit", 0, "FILE", "write a JUnit report; - is standard output"},
     [OPTION_LISTEN] = {"listen", 0, "ADDRESS", "HOST:PORT or unix:PATH (127.0.0.1:8181)"},
+    [OPTION_STORE] = {"store", 0, "PLACE",
+                      "the data in a store: a SQLite file, or a postgresql:// URL"},
+    [OPTION_CONNECT] = {"connect", 0, "URL",
+                        "work on a copy of a running daemon's policy and data"},
+    [OPTION_REPLACE] = {"replace", 0, NULL, "drop what the file does not have"},
+    [OPTION_KEEP_UNKNOWN_ROLES] = {"keep-unknown-roles", 0, NULL,
+                                   "keep grants of roles that the policy lacks"},
+    [OPTION_DECIDE] = {"decide", 0, NULL, "a token for decisions and searches (the default)"},
+    [OPTION_ADMIN] = {"admin", 0, NULL, "a token for everything but the Teams API"},
+    [OPTION_AS] = {"as", 0, "REF", "a token that acts as this entity, for the Teams API"},
+    [OPTION_NAME] = {"name", 0, "TEXT", "what the token is for"},
+    [OPTION_EXPIRES] = {"expires", 0, "TIME", "when it stops working"},
+    [OPTION_DRY_RUN] = {"dry-run", 0, NULL, "say what would change, and change nothing"},
+    [OPTION_ADD_MEMBERS] = {"add-members", 0, NULL,
+                            "add to the organization those who are not in it"},
+    [OPTION_GITHUB_URL] = {"github-url", 0, "URL", "the API's base, for GitHub Enterprise"},
+    [OPTION_WORKERS] = {"workers", 0, "N", "how many loops answer requests (1)"},
+    [OPTION_WATCH] = {"watch", 0, NULL, "reload when the files change"},
+    [OPTION_REQUIRE_TOKEN] = {"require-token", 0, NULL, "need a token on loopback too"},
+    [OPTION_TLS_CERT] = {"tls-cert", 0, "FILE", "speak HTTPS, with this PEM certificate chain"},
+    [OPTION_TLS_KEY] = {"tls-key", 0, "FILE", "its key, unless that is in the same file"},
+    [OPTION_PUBLIC_URL] = {"public-url", 0, "URL", "the base URL that discovery gives"},
+    [OPTION_DECISION_LOG] = {"decision-log", 0, "FILE", "log each decision; - is standard output"},
+    [OPTION_MASK] = {"mask", 0, "PATHS", "hide these in that log, as in context.ip,subject.id"},
+    [OPTION_MAX_STALENESS] = {"max-staleness", 0, "SECONDS",
+                              "refuse checks after so long without the store (30), or off"},
+    [OPTION_KEEP_CHANGES] = {"keep-changes", 0, "N", "prune the history to so many changes"},
     [OPTION_CONDITION_STEPS] = {"condition-steps", 0, "N",
                                 "the Lua steps that a condition may spend"},
     [OPTION_CONDITION_MEMORY] = {"condition-memory", 0, "BYTES", "the memory that it may allocate"},
     [OPTION_HELP] = {"help", 'h', NULL, "show this help"},
 };
 
-#define COMMON                                                            \
-    (TAKES(POLICY) | TAKES(DATA) | TAKES(JSON) | TAKES(CONDITION_STEPS) | \
+#define COMMON                                                                           \
+    (TAKES(POLICY) | TAKES(DATA) | TAKES(STORE) | TAKES(JSON) | TAKES(CONDITION_STEPS) | \
      TAKES(CONDITION_MEMORY) | TAKES(HELP))
 #define ASKING (COMMON | TAKES(CONTEXT) | TAKES(NOW))
 
@@ -54,12 +81,13 @@ const struct command commands[] = {
      "ambit list -p policy -d data.json resources user:ana stack:write stack\n"
      "ambit list -p policy -d data.json subjects stack:delete stack:acme/web/prod user"},
 
-    {"repl", tool_run, ASKING, 0, 0,
+    {"repl", tool_run, ASKING | TAKES(CONNECT), 0, 0,
      "Ask, try changes and debug conditions at a Lua prompt",
      "repl",
      "Type help at the prompt. Nothing that is done there changes a file. Piped input is run line by\n"
      "line, and the exit status is then 2 if any line failed.",
-     "ambit repl -p policy -d data.json"},
+     "ambit repl -p policy -d data.json\n"
+     "AMBIT_TOKEN=... ambit repl --connect http://127.0.0.1:8181"},
 
     {"test", tool_run, COMMON | TAKES(NOW) | TAKES(COVERAGE) | TAKES(JUNIT), 0, INT_MAX,
      "Run the policy's tests",
@@ -90,11 +118,49 @@ const struct command commands[] = {
      "ambit catalog -p policy roles\n"
      "ambit catalog -p policy stack-write"},
 
-    {"serve", serve_run, COMMON | TAKES(LISTEN), 0, 0,
+    {"serve", serve_run, COMMON | TAKES(LISTEN) | TAKES(WORKERS) | TAKES(WATCH) | TAKES(REQUIRE_TOKEN) |
+                         TAKES(TLS_CERT) | TAKES(TLS_KEY) | TAKES(PUBLIC_URL) | TAKES(DECISION_LOG) |
+                         TAKES(MASK) | TAKES(MAX_STALENESS) | TAKES(KEEP_CHANGES), 0, 0,
      "Answer AuthZEN requests over HTTP",
      "serve",
-     "Port 0 picks a free port. The address is printed once the daemon is ready.",
-     "ambit serve -p policy -d data.json --listen 127.0.0.1:8181"},
+     "With --store it takes changes, and with --data it is read-only. AMBIT_ADMIN_TOKEN sets a first\n"
+     "token. SIGHUP reloads. Port 0 picks a free port, and the address is printed once it answers.",
+     "ambit serve -p policy --store ambit.db --watch\n"
+     "ambit serve -p policy -d data.json --listen unix:ambit.sock"},
+
+    {"import", import_run, (COMMON & ~TAKES(DATA)) | TAKES(REPLACE) | TAKES(KEEP_UNKNOWN_ROLES), 1, 1,
+     "Put a data file into a store",
+     "import FILE",
+     "It adds to what is there, as one change, or after any error changes nothing. - is standard input.",
+     "ambit import -p policy --store ambit.db data.json"},
+
+    {"export", export_run, COMMON, 0, 0,
+     "Print a store as a data file",
+     "export",
+     "The entries are sorted, one a line. A store needs no policy for this.",
+     "ambit export --store ambit.db > data.json"},
+
+    {"token", token_run, (COMMON & ~TAKES(DATA)) | TAKES(DECIDE) | TAKES(ADMIN) | TAKES(AS) | TAKES(NAME) |
+                         TAKES(EXPIRES), 1, 2,
+     "Create, list and revoke the daemon's tokens",
+     "token create\n"
+     "token list\n"
+     "token revoke ID",
+     "A new token is printed once, and only its hash is stored. Running daemons take the change at once.",
+     "ambit token create --store ambit.db --admin --name deploy\n"
+     "ambit token create --store ambit.db --as user:ana --expires 2030-01-01T00:00Z"},
+
+    {"replay", replay_run, COMMON, 1, 1,
+     "List the logged answers that a policy would change",
+     "replay LOG",
+     "Each request runs at its logged time, over the data given here. It exits with 1 if any changes.",
+     "ambit replay -p branch/policy --store ambit.db decisions.jsonl"},
+
+    {"github-sync", tool_run, (COMMON & ~TAKES(DATA)) | TAKES(DRY_RUN) | TAKES(ADD_MEMBERS) | TAKES(GITHUB_URL), 1, 2,
+     "Import a GitHub organization's teams and their people",
+     "github-sync GITHUB-ORGANIZATION [ORGANIZATION]",
+     "The token comes from GITHUB_TOKEN. It makes one change, or none, and touches no role or grant.",
+     "ambit github-sync -p policy --store ambit.db acme --dry-run"},
 
     {"editor-annotations", tool_run, TAKES(HELP), 0, 0,
      "Print the vocabulary for lua-language-server",

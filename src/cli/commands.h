@@ -5,6 +5,10 @@
 #include "cli/options.h"
 
 int check_run(const struct invocation *invocation, struct report *report);
+int export_run(const struct invocation *invocation, struct report *report);
+int import_run(const struct invocation *invocation, struct report *report);
+int replay_run(const struct invocation *invocation, struct report *report);
+int token_run(const struct invocation *invocation, struct report *report);
 int serve_run(const struct invocation *invocation, struct report *report);
 
 /* Runs lua/tools/commands/NAME.lua. */

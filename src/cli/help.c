@@ -9,6 +9,11 @@ static void print_lines(FILE *out, const char *prefix, const char *lines)
     }
 }
 
+void print_messages(const char *lines)
+{
+    print_lines(stderr, "ambit: ", lines);
+}
+
 static void print_option(FILE *out, const struct option_row *row)
 {
     enum { COLUMN = 32 };

@@ -1,35 +1,81 @@
 #include "cli/inputs.h"
 
+#include <pwd.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "core/base/timestamp.h"
 #include "store/data_file.h"
 
+bool inputs_budgets(const struct invocation *invocation, ambit_options *options,
+                    struct report *report)
+{
+    *options = (ambit_options){.size = sizeof *options};
+    return options_number(invocation, OPTION_CONDITION_STEPS, INT64_MAX, &options->condition_steps,
+                          report) &&
+           options_number(invocation, OPTION_CONDITION_MEMORY, INT64_MAX,
+                          &options->condition_memory, report);
+}
+
+const char *inputs_policy_path(const struct invocation *invocation, struct report *report)
+{
+    if (!invocation->options[OPTION_POLICY])
+        report_add(report, "a policy is needed: give a Lua file or a folder with -p or --policy");
+    return invocation->options[OPTION_POLICY];
+}
+
+struct store *inputs_store(const struct invocation *invocation, bool may_create,
+                           struct report *report)
+{
+    if (invocation->options[OPTION_STORE])
+        return store_open(invocation->options[OPTION_STORE], may_create, report);
+    report_add(report, "%s needs --store", invocation->command->name);
+    return NULL;
+}
+
+struct phrase inputs_caller(void)
+{
+    const struct passwd *user = getpwuid(getuid());
+    struct phrase caller;
+
+    if (user && !text_fault(text_of(user->pw_name)))
+        snprintf(caller.text, sizeof caller.text, "command:%s", user->pw_name);
+    else
+        snprintf(caller.text, sizeof caller.text, "command:%u", getuid());
+    return caller;
+}
+
 struct ambit_engine *inputs_policy(const struct invocation *invocation, const char *policy,
                                    struct report *report)
 {
-    ambit_options options = {.size = sizeof options};
+    ambit_options options;
 
-    policy = policy ? policy : invocation->options[OPTION_POLICY];
-    if (!policy) {
-        report_add(report, "a policy is needed: give a Lua file or a folder with -p or --policy");
-        return NULL;
-    }
-    if (!options_number(invocation, OPTION_CONDITION_STEPS, INT64_MAX, &options.condition_steps,
-                        report) ||
-        !options_number(invocation, OPTION_CONDITION_MEMORY, INT64_MAX, &options.condition_memory,
-                        report))
-        return NULL;
-    return engine_open(policy, &options, report);
+    policy = policy ? policy : inputs_policy_path(invocation, report);
+    return policy && inputs_budgets(invocation, &options, report)
+               ? engine_open(policy, &options, report)
+               : NULL;
+}
+
+static bool load_stored(const struct invocation *invocation, struct ambit_engine *engine,
+                        struct report *report)
+{
+    struct store *store = inputs_store(invocation, false, report);
+    bool loaded =
+        store && store_begin(store, false, report) && store_load_engine(store, engine, report);
+
+    store_close(store);
+    return loaded;
 }
 
 struct ambit_engine *inputs_engine(const struct invocation *invocation, const char *policy,
-                                   enum stale_roles stale, struct report *report)
+                                   enum leniency leniency, struct report *report)
 {
     const char *data = invocation->options[OPTION_DATA];
     struct ambit_engine *engine = inputs_policy(invocation, policy, report);
 
-    if (!engine || !data || data_file_load(engine, data, stale, report))
+    if (!engine ||
+        (data ? data_file_load(engine, data, leniency, report)
+              : !invocation->options[OPTION_STORE] || load_stored(invocation, engine, report)))
         return engine;
     ambit_engine_close(engine);
     return NULL;

@@ -5,14 +5,28 @@
 #include "cli/options.h"
 #include "core/loader.h"
 #include "script/engine.h"
+#include "store/store.h"
+
+bool inputs_budgets(const struct invocation *invocation, ambit_options *options,
+                    struct report *report);
+
+/* --policy; NULL, and reported, if it is missing. */
+const char *inputs_policy_path(const struct invocation *invocation, struct report *report);
+
+/* Opens --store. NULL on failure. */
+struct store *inputs_store(const struct invocation *invocation, bool may_create,
+                           struct report *report);
+
+/* Who runs the command, as the history names them. */
+struct phrase inputs_caller(void);
 
 /* Loads `policy`, or with NULL --policy. NULL on failure. */
 struct ambit_engine *inputs_policy(const struct invocation *invocation, const char *policy,
                                    struct report *report);
 
-/* The same, and then the data. */
+/* The same, and then --data or --store. */
 struct ambit_engine *inputs_engine(const struct invocation *invocation, const char *policy,
-                                   enum stale_roles stale, struct report *report);
+                                   enum leniency leniency, struct report *report);
 
 /* Reads a time as people type it: RFC 3339 or Unix seconds. `name` is for the message. */
 bool inputs_time(const char *name, struct text text, int64_t *time, struct report *report);

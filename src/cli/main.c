@@ -10,11 +10,7 @@ static void print_failure(struct report *report, bool as_json)
     struct json_writer writer = {&json, false};
 
     fflush(stdout);
-    for (const char *line = report_string(report); *line;) {
-        int length = (int)strcspn(line, "\n");
-        fprintf(stderr, "ambit: %.*s\n", length, line);
-        line += length + (line[length] == '\n');
-    }
+    print_messages(report_string(report));
     if (as_json) {
         json_object(&writer, NULL);
         answer_error_member(&writer, report->no_memory ? 500 : 400, report_string(report));

@@ -36,11 +36,12 @@ static int find_option(const char *word, const char **attached, struct report *r
             return option;
         nearest_offer(&nearest, text_of(option_rows[option].name));
     }
+    struct phrase shown =
+        quote((struct text){word, strcspn(word, "=")}); /* a value may be secret */
     if (is_long && nearest.best.bytes)
-        report_add(report, "unknown option %s; did you mean --%s?", quote(text_of(word)).text,
-                   nearest.best.bytes);
+        report_add(report, "unknown option %s; did you mean --%s?", shown.text, nearest.best.bytes);
     else
-        report_add(report, "unknown option %s; see ambit --help", quote(text_of(word)).text);
+        report_add(report, "unknown option %s; see ambit --help", shown.text);
     return -1;
 }
 
@@ -72,6 +73,8 @@ static bool fits_command(const struct invocation *invocation, struct report *rep
         if (invocation->options[option] && !(command->options >> option & 1))
             return report_add(report, "%s does not take --%s; see ambit %s --help", command->name,
                               option_rows[option].name, command->name);
+    if (invocation->options[OPTION_DATA] && invocation->options[OPTION_STORE])
+        return report_add(report, "the data comes from --data or from --store, not from both");
     if (invocation->argument_count < command->least_arguments ||
         invocation->argument_count > command->most_arguments)
         return report_add(report, "too %s arguments; the usage is: ambit %.*s",

@@ -11,6 +11,7 @@ enum { EXIT_YES = 0, EXIT_NO = 1, EXIT_ERROR = 2 };
 enum option_id {
     OPTION_POLICY,
     OPTION_DATA,
+    OPTION_STORE,
     OPTION_JSON,
     OPTION_CONTEXT,
     OPTION_NOW,
@@ -18,7 +19,28 @@ enum option_id {
     OPTION_FORMAT,
     OPTION_COVERAGE,
     OPTION_JUNIT,
+    OPTION_CONNECT,
+    OPTION_REPLACE,
+    OPTION_KEEP_UNKNOWN_ROLES,
+    OPTION_DECIDE,
+    OPTION_ADMIN,
+    OPTION_AS,
+    OPTION_NAME,
+    OPTION_EXPIRES,
+    OPTION_DRY_RUN,
+    OPTION_ADD_MEMBERS,
+    OPTION_GITHUB_URL,
     OPTION_LISTEN,
+    OPTION_WORKERS,
+    OPTION_WATCH,
+    OPTION_REQUIRE_TOKEN,
+    OPTION_TLS_CERT,
+    OPTION_TLS_KEY,
+    OPTION_PUBLIC_URL,
+    OPTION_DECISION_LOG,
+    OPTION_MASK,
+    OPTION_MAX_STALENESS,
+    OPTION_KEEP_CHANGES,
     OPTION_CONDITION_STEPS,
     OPTION_CONDITION_MEMORY,
     OPTION_HELP,
@@ -64,6 +86,9 @@ bool options_parse(struct invocation *invocation, int count, char **words, struc
 /* Reads an option as a whole number from 1 to `most`. Leaves *number if it was not given. */
 bool options_number(const struct invocation *invocation, enum option_id option, uint64_t most,
                     uint64_t *number, struct report *report);
+
+/* Writes lines to standard error, each after "ambit: ". */
+void print_messages(const char *lines);
 
 /* For one command, or with NULL for all. */
 void help_print(FILE *out, const struct command *command);

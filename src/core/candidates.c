@@ -52,8 +52,9 @@ static bool walk(struct narrower *narrower, const struct entity *entity, size_t 
     --*allowance;
     if (adding && type == narrower->type)
         add(narrower->candidates, entity);
-    for (uint32_t i = 0; types_admit(narrower->above, type) && i < list_count(entity->children);
-         i++)
+    if (!types_admit(narrower->above, type) && !narrower->evaluation->binding->graph->irregular)
+        return true;
+    for (uint32_t i = 0; i < list_count(entity->children); i++)
         if (!walk(narrower, entity->children->items[i], allowance, adding))
             return false;
     return true;
@@ -190,7 +191,8 @@ void candidates_of_subjects(struct candidates *candidates, const struct evaluati
     add_holders(candidates, evaluation, evaluation->binding->graph->grants_everywhere);
     for (; at; at = at->parent)
         add_holders(candidates, evaluation, at->grants_at);
-    for (uint32_t next = 0; next < list_count(candidates->found.list); next++) {
+    for (uint32_t next = 0; next < list_count(candidates->found.list) && !is_over(candidates);
+         next++) {
         const struct list *members =
             ((const struct entity *)candidates->found.list->items[next])->members;
         for (uint32_t i = 0; i < list_count(members) && !is_over(candidates); i++)

@@ -9,7 +9,7 @@
 
 struct candidates {
     struct set found;
-    size_t most; /* more work than this, and it gives up */
+    size_t most; /* more than this, and it gives up */
     bool all;    /* it gave up, or nothing narrows: every entity of the type is a candidate */
     bool no_memory;
 };

@@ -68,6 +68,7 @@ static enum outcome run(const struct evaluation *evaluation, struct finding *fin
     finding->kind = outcome == OUTCOME_FALSE ? FOUND_FALSE : FOUND_ERROR;
     if (outcome == OUTCOME_FALSE)
         return outcome;
+    decider->error_count++;
     decider->error.rule = finding->rule;
     decider->error.scope = of_scope ? evaluation->scope : NULL;
     return OUTCOME_ERROR; /* also for an answer that no runner should give */

@@ -78,6 +78,7 @@ struct decider {
         const struct scope *scope; /* or else NULL */
     } error;
 
+    uint64_t error_count; /* of conditions, ever */
     bool no_memory;
     struct set holders; /* the subject and its groups */
     struct list *grants[LIMIT_NESTED_DECISIONS + 1];

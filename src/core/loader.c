@@ -3,17 +3,27 @@
 #include "core/graph/export.h"
 
 bool loader_begin(struct loader *loader, const struct ambit_engine *engine, const char *name,
-                  enum stale_roles stale, struct report *report)
+                  enum leniency leniency, struct report *report)
 {
     *loader = (struct loader){0};
     if (!engine_begin_graph(engine, &loader->fresh, report))
         return false;
     change_begin(&loader->change, &loader->fresh, true, report);
     loader->change.file = name;
-    loader->change.keeps_stale_roles = stale == KEEP_STALE_ROLES;
+    loader->change.leniency = leniency;
+    loader->change.has_lines = true;
     return json_begin(&loader->reader, (struct place){name, 1}, change_put_item, &loader->change,
                       report) ||
            loader_end(loader, NULL, NULL);
+}
+
+void loader_take_over(struct loader *loader, struct ambit_engine *engine)
+{
+    engine_drop_graph(&loader->fresh);
+    loader->fresh = engine->binding;
+    engine->binding = (struct binding){0};
+    loader->change.journal.graph = loader->fresh.graph;
+    loader->fresh.graph->stamp++;
 }
 
 bool loader_feed(void *loader, struct buffer *text)
@@ -47,6 +57,27 @@ bool loader_install(struct loader *loader, const struct buffer *rest, struct amb
     engine_drop_graph(&engine->binding);
     engine->binding = fresh;
     return true;
+}
+
+bool loader_load_text(struct ambit_engine *engine, const char *name, struct text text,
+                      struct report *report)
+{
+    enum { PIECE_BYTES = 32768 };
+    struct loader loader;
+    struct buffer piece = {0};
+    bool going = true;
+
+    if (!loader_begin(&loader, engine, name, KEEP_STALE_TYPES, report))
+        return false;
+    for (size_t at = 0; going && at < text.length; at += PIECE_BYTES) {
+        buffer_add_text(
+            &piece,
+            text_slice(text, at, text.length - at < PIECE_BYTES ? text.length : at + PIECE_BYTES));
+        going = loader_feed(&loader, &piece);
+    }
+    going = loader_install(&loader, going ? &piece : NULL, engine);
+    buffer_free(&piece);
+    return going;
 }
 
 bool loader_copy(struct ambit_engine *engine, const struct graph *graph, struct report *report)

@@ -5,9 +5,6 @@
 #include "core/engine.h"
 #include "core/graph/change.h"
 
-/* A data file must name known roles. What was stored under an older policy need not. */
-enum stale_roles { REFUSE_STALE_ROLES, KEEP_STALE_ROLES };
-
 struct loader {
     struct binding fresh;
     struct change change;
@@ -16,7 +13,11 @@ struct loader {
 
 /* `name` is for messages. After a failure there is nothing to end. */
 bool loader_begin(struct loader *loader, const struct ambit_engine *engine, const char *name,
-                  enum stale_roles stale, struct report *report);
+                  enum leniency leniency, struct report *report);
+
+/* Makes the loader add to the engine's graph and not start afresh. The engine has no graph until
+ * loader_install succeeds. */
+void loader_take_over(struct loader *loader, struct ambit_engine *engine);
 
 /* As json_feed; also an export_sink. */
 bool loader_feed(void *loader, struct buffer *text);
@@ -27,7 +28,9 @@ bool loader_end(struct loader *loader, const struct buffer *rest, struct binding
 /* The same, and then puts the new graph in place of the engine's. */
 bool loader_install(struct loader *loader, const struct buffer *rest, struct ambit_engine *engine);
 
-/* Replaces the engine's graph with a copy of another. */
+/* Replaces the engine's graph with an exported one, or with a copy of another. */
+bool loader_load_text(struct ambit_engine *engine, const char *name, struct text text,
+                      struct report *report);
 bool loader_copy(struct ambit_engine *engine, const struct graph *graph, struct report *report);
 
 #endif

@@ -29,11 +29,22 @@ static bool read_string(const struct value *object, const char *name, const char
                       value_kind_name(value_kind(value)));
 }
 
+static const struct value *member_of(struct request_form form, const char *name)
+{
+    const struct value *own = value_get(form.json, name);
+    return own ? own : value_get(form.defaults, name);
+}
+
+static bool is_sought(struct request_form form, const char *name)
+{
+    return form.sought && strcmp(form.sought, name) == 0;
+}
+
 /* Finds "subject", "action" or "resource", and its properties. */
-static const struct value *read_part(const struct value *json, const char *name,
+static const struct value *read_part(struct request_form form, const char *name,
                                      const struct value **properties, struct report *report)
 {
-    const struct value *part = value_get(json, name);
+    const struct value *part = member_of(form, name);
 
     *properties = value_get(part, "properties");
     if (!part)
@@ -47,15 +58,15 @@ static const struct value *read_part(const struct value *json, const char *name,
 }
 
 /* Appends the party's ref to `refs`. */
-static bool read_party(struct party *party, const struct value *json, const char *name,
+static bool read_party(struct party *party, struct request_form form, const char *name,
                        struct buffer *refs, struct report *report)
 {
-    const struct value *part = read_part(json, name, &party->properties, report);
+    const struct value *part = read_part(form, name, &party->properties, report);
     struct text type;
-    struct text id;
+    struct text id = text_of("?");
 
     if (!part || !read_string(part, name, "type", &type, report) ||
-        !read_string(part, name, "id", &id, report))
+        (!is_sought(form, name) && !read_string(part, name, "id", &id, report)))
         return false;
     if (memchr(type.bytes, ':', type.length)) /* it would pass for another type and id */
         return report_add(report, "%s.type %s must not hold a colon", name, quote(type).text);
@@ -64,22 +75,29 @@ static bool read_party(struct party *party, const struct value *json, const char
     return buffer_add_text(refs, id) || report_no_memory(report);
 }
 
-bool request_from_json(struct request *request, const struct value *json, struct buffer *refs,
+static bool read_action(struct request *request, struct request_form form, struct report *report)
+{
+    if (is_sought(form, "action"))
+        return true;
+    const struct value *action = read_part(form, "action", &request->action_properties, report);
+    return action && read_string(action, "action", "name", &request->scope, report);
+}
+
+bool request_from_json(struct request *request, struct request_form form, struct buffer *refs,
                        struct report *report)
 {
-    if (value_kind(json) != VALUE_OBJECT)
+    if (value_kind(form.json) != VALUE_OBJECT)
         return report_add(report, "a request must be an object, not %s",
-                          value_kind_name(value_kind(json)));
+                          value_kind_name(value_kind(form.json)));
     buffer_clear(refs);
-    if (!read_party(&request->subject, json, "subject", refs, report))
+    if (!read_party(&request->subject, form, "subject", refs, report))
         return false;
     size_t middle = refs->length;
-    const struct value *action = read_part(json, "action", &request->action_properties, report);
-    if (!action || !read_string(action, "action", "name", &request->scope, report) ||
-        !read_party(&request->resource, json, "resource", refs, report))
+    if (!read_action(request, form, report) ||
+        !read_party(&request->resource, form, "resource", refs, report))
         return false;
     struct text both = buffer_text(refs);
-    request->context = value_get(json, "context");
+    request->context = member_of(form, "context");
     return request_is_object(request->context, "context", report) &&
            party_set_ref(&request->subject, "subject", text_slice(both, 0, middle), report) &&
            party_set_ref(&request->resource, "resource", text_slice(both, middle, both.length),

@@ -24,8 +24,16 @@ bool party_set_ref(struct party *party, const char *role, struct text ref, struc
 /* Whether a value is an object or absent; `name` is for the message. */
 bool request_is_object(const struct value *value, const char *name, struct report *report);
 
-/* Reads an AuthZEN evaluation request, all but the time. Its refs are put together in `refs`. */
-bool request_from_json(struct request *request, const struct value *json, struct buffer *refs,
+/* An AuthZEN request as JSON. */
+struct request_form {
+    const struct value *json;
+    const struct value *defaults; /* for the members that it lacks; or NULL */
+    const char *sought;           /* in a search, "subject", "resource" or "action"; or NULL */
+};
+
+/* Reads all but the time. The refs are put together in `refs`. Of a sought entity it reads only the
+ * type and the properties, and of a sought action nothing. */
+bool request_from_json(struct request *request, struct request_form form, struct buffer *refs,
                        struct report *report);
 
 #endif

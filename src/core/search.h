@@ -11,8 +11,15 @@ struct search {
     enum search_kind kind;
     struct request request; /* the part that is searched for is ignored, but for its properties */
     struct text type;       /* of the entities; for subjects, empty is any */
-    struct list *results;   /* of entities or of scopes; the caller frees the list */
-    size_t checks;          /* that it took */
+
+    /* For one page, which needs the graph's order (graph/order.h) and a type: */
+    uint32_t limit;    /* zero for all results at once */
+    struct text after; /* the last result of the page before, or empty */
+    int64_t deadline;  /* see timestamp.h; past it the search fails. Zero for none. */
+
+    bool more;            /* there is another page */
+    struct list *results; /* of entities or of scopes; the caller frees the list */
+    size_t checks;        /* that it took */
 };
 
 bool search_run(struct search *search, struct decider *decider, struct report *report);

@@ -38,6 +38,12 @@ static int64_t budget_option(uint64_t given, int64_t otherwise)
     return given == 0 ? otherwise : (int64_t)(given < most ? given : most);
 }
 
+static void set_budgets(struct program *program, uint64_t steps, uint64_t memory)
+{
+    program->condition_steps = budget_option(steps, LIMIT_CONDITION_STEPS);
+    program->condition_memory = budget_option(memory, LIMIT_CONDITION_MEMORY);
+}
+
 struct ambit_engine *engine_open(const char *path, const ambit_options *options,
                                  struct report *report)
 {
@@ -45,10 +51,22 @@ struct ambit_engine *engine_open(const char *path, const ambit_options *options,
 
     if (!engine)
         return NULL;
-    struct program *program = engine->program;
-    program->condition_steps = budget_option(options->condition_steps, LIMIT_CONDITION_STEPS);
-    program->condition_memory = budget_option(options->condition_memory, LIMIT_CONDITION_MEMORY);
-    if (program_read(program, path, report) && compile_program(engine, report))
+    set_budgets(engine->program, options->condition_steps, options->condition_memory);
+    if (program_read(engine->program, path, report) && compile_program(engine, report))
+        return engine;
+    ambit_engine_close(engine);
+    return NULL;
+}
+
+struct ambit_engine *engine_from_json(const struct value *json, struct report *report)
+{
+    struct ambit_engine *engine = engine_new(report);
+
+    if (!engine)
+        return NULL;
+    set_budgets(engine->program, (uint64_t)value_integer(value_get(json, "condition_steps")),
+                (uint64_t)value_integer(value_get(json, "condition_memory")));
+    if (program_from_json(engine->program, json, report) && compile_program(engine, report))
         return engine;
     ambit_engine_close(engine);
     return NULL;

@@ -9,6 +9,9 @@
 struct ambit_engine *engine_open(const char *path, const ambit_options *options,
                                  struct report *report);
 
+/* An engine from what program_write wrote. */
+struct ambit_engine *engine_from_json(const struct value *json, struct report *report);
+
 /* An engine with another's policy, then `what_ifs`, and an empty graph. Those are an array of
  * {"name":...,"text":...}, which may replace earlier declarations. */
 struct ambit_engine *engine_derive(const struct ambit_engine *base, const struct value *what_ifs,

@@ -151,6 +151,7 @@ bool program_read(struct program *program, const char *path, struct report *repo
 
 bool program_copy(struct program *program, const struct program *other, struct report *report)
 {
+    program->remote = other->remote;
     program->condition_steps = other->condition_steps;
     program->condition_memory = other->condition_memory;
     if (!buffer_add_text(&program->folder, buffer_text(&other->folder)))
@@ -163,6 +164,41 @@ bool program_copy(struct program *program, const struct program *other, struct r
     return true;
 }
 
+void program_write(const struct program *program, struct json_writer *writer)
+{
+    json_text(writer, "folder", buffer_text(&program->folder));
+    json_integer(writer, "condition_steps", program->condition_steps);
+    json_integer(writer, "condition_memory", program->condition_memory);
+    json_array(writer, "files");
+    for (uint32_t i = 0; i < list_count(program->sources); i++) {
+        const struct source *source = program->sources->items[i];
+        json_object(writer, NULL);
+        json_string(writer, "path", source->path);
+        json_boolean(writer, "module", source->kind == SOURCE_MODULE);
+        json_text(writer, "text", buffer_text(&source->text));
+        json_object_end(writer);
+    }
+    json_array_end(writer);
+}
+
+bool program_from_json(struct program *program, const struct value *json, struct report *report)
+{
+    const struct value *files = value_get(json, "files");
+    bool going = buffer_add_text(&program->folder, value_text(value_get(json, "folder"))) ||
+                 report_no_memory(report);
+
+    program->remote = true;
+    if (value_count(files) == 0)
+        return report_add(report, "the policy has no files");
+    for (size_t i = 0; going && i < value_count(files); i++) {
+        const struct value *file = value_at(files, i);
+        going = program_add(
+            program, value_is_true(value_get(file, "module")) ? SOURCE_MODULE : SOURCE_TOP,
+            value_text(value_get(file, "path")).bytes, value_text(value_get(file, "text")), report);
+    }
+    return going;
+}
+
 const struct source *program_module(struct program *program, const char *path,
                                     struct report *report)
 {
@@ -173,7 +209,8 @@ const struct source *program_module(struct program *program, const char *path,
         if (strcmp(source->path, path) == 0)
             return source;
     }
-    if (program->complete || (lstat(path, &status) != 0 && (errno == ENOENT || errno == ENOTDIR)) ||
+    if (program->complete || program->remote ||
+        (lstat(path, &status) != 0 && (errno == ENOENT || errno == ENOTDIR)) ||
         !add_regular_file(program, SOURCE_MODULE, path, report))
         return NULL;
     return program->sources->items[program->sources->count - 1];

@@ -9,6 +9,7 @@
 
 #include "core/base/list.h"
 #include "core/base/report.h"
+#include "core/json/writer.h"
 
 enum source_kind {
     SOURCE_TOP,     /* loaded for being there */
@@ -26,6 +27,7 @@ struct program {
     struct buffer folder; /* where require looks: empty, or ending in a slash */
     struct list *sources;
     bool complete; /* the disk is no longer read */
+    bool remote;   /* nor was it ever */
     int64_t condition_steps, condition_memory;
     struct script *_Atomic spare; /* the state of the first load, for the first checker */
 };
@@ -38,6 +40,11 @@ bool program_copy(struct program *program, const struct program *other, struct r
 
 bool program_add(struct program *program, enum source_kind kind, const char *path, struct text text,
                  struct report *report);
+
+/* The whole program as members of a JSON object, and back. A program that was read so never touches
+ * the disk. */
+void program_write(const struct program *program, struct json_writer *writer);
+bool program_from_json(struct program *program, const struct value *json, struct report *report);
 
 /* The file at `path`. NULL, with nothing reported, if there is none. */
 const struct source *program_module(struct program *program, const char *path,

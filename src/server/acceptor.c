@@ -4,6 +4,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "server/worker.h"
+
 enum { PAUSE_MILLISECONDS = 20, RESERVED_DESCRIPTORS = 24 };
 
 static void on_connection(uv_poll_t *poll, int status, int events);

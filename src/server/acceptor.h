@@ -2,6 +2,8 @@
 #ifndef AMBIT_SERVER_ACCEPTOR_H
 #define AMBIT_SERVER_ACCEPTOR_H
 
+#include <uv.h>
+
 #include "server/server.h"
 
 struct acceptor {

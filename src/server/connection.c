@@ -4,7 +4,8 @@
 #include <unistd.h>
 
 #include "server/routes.h"
-#include "server/server.h"
+#include "server/tls.h"
+#include "server/worker.h"
 
 enum { KEPT_BYTES = 16384, LINGER_SECONDS = 2 };
 
@@ -19,16 +20,19 @@ struct connection {
     uint32_t position; /* in the worker's list */
     struct http_parser parser;
     struct exchange exchange;
+    bool away;          /* the exchange is with a lane, or waiting */
+    struct ssl_st *tls; /* or NULL */
 
     struct buffer held;    /* read, and not yet parsed */
     struct buffer unsent;  /* answers that wait for the write under way */
     struct buffer sending; /* that write */
     uv_write_t write;
     size_t queued;   /* what was left of it at the last look */
+    size_t waiting;  /* this connection's part of the server's count of large answers */
     size_t buffered; /* this connection's part of the worker's count */
 
-    enum { OPEN, ENDING, LINGERING, CLOSED } state;
-    bool reading;
+    enum { OPEN, ENDING, LINGERING, CLOSED, GONE } state;
+    bool reading, input_ended;
     bool in_request;   /* the deadline is that of a request under way */
     uint64_t deadline; /* in the loop's milliseconds */
 };
@@ -40,15 +44,26 @@ static void set_deadline(struct connection *connection, uint64_t seconds)
     connection->deadline = uv_now(connection->handle.loop) + seconds * 1000;
 }
 
-static void on_closed(uv_handle_t *handle)
+/* Brings the server's count up to date. */
+static void count_waiting(struct connection *connection, size_t bytes)
 {
-    struct connection *connection = handle->data;
+    bytes = bytes > LIMIT_UNSENT_BYTES ? bytes : 0;
+    if (bytes != connection->waiting)
+        connection->worker->server->waiting_bytes += bytes - connection->waiting;
+    connection->waiting = bytes;
+}
+
+static void release(struct connection *connection)
+{
     struct worker *worker = connection->worker;
     struct connection *moved = list_remove(worker->connections, connection->position);
 
     moved->position = connection->position;
     worker->buffered -= connection->buffered;
+    count_waiting(connection, 0);
+    tls_free(connection->tls);
     http_parser_free(&connection->parser);
+    buffer_free(&connection->exchange.caller);
     buffer_free(&connection->exchange.response.headers);
     buffer_free(&connection->exchange.response.body);
     buffer_free(&connection->held);
@@ -58,10 +73,20 @@ static void on_closed(uv_handle_t *handle)
     worker_connection_closed(worker);
 }
 
+static void on_closed(uv_handle_t *handle)
+{
+    struct connection *connection = handle->data;
+
+    connection->state = GONE;
+    if (!connection->away)
+        release(connection);
+}
+
 static void close_now(struct connection *connection)
 {
-    if (connection->state != CLOSED)
-        uv_close(&connection->handle, on_closed);
+    if (connection->state >= CLOSED)
+        return;
+    uv_close(&connection->handle, on_closed);
     connection->state = CLOSED;
 }
 
@@ -83,20 +108,22 @@ static void on_allocate(uv_handle_t *handle, size_t suggested, uv_buf_t *space)
 static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *space)
 {
     struct connection *connection = stream->data;
+    struct text received = {space->base, size > 0 ? (size_t)size : 0};
 
-    if (size == UV_EOF && connection->state == OPEN) { /* it may still be reading its answers */
-        connection->state = ENDING;
-        pump(connection, text_of(""));
-    } else if (size < 0) {
+    if (size < 0 && (size != UV_EOF || connection->state != OPEN)) {
         close_now(connection);
-    } else if (size > 0 && connection->state == OPEN) {
-        pump(connection, (struct text){space->base, (size_t)size});
+    } else if (size != 0 && connection->state == OPEN) {
+        /* After its end of input, a client may still be reading its answers. */
+        connection->input_ended =
+            size == UV_EOF ||
+            (connection->tls && !tls_receive(connection->tls, received, &connection->held));
+        pump(connection, connection->tls ? text_of("") : received);
     }
 }
 
 static void set_reading(struct connection *connection, bool reading)
 {
-    if (reading == connection->reading || connection->state == CLOSED)
+    if (reading == connection->reading || connection->state >= CLOSED)
         return;
     connection->reading = reading;
     if (!reading)
@@ -110,9 +137,10 @@ static void on_written(uv_write_t *write, int status)
     struct connection *connection = write->handle->data;
 
     recycle(&connection->sending);
+    count_waiting(connection, 0);
     if (status < 0)
         close_now(connection);
-    else if (connection->state != CLOSED)
+    else if (connection->state < CLOSED)
         pump(connection, text_of(""));
 }
 
@@ -120,9 +148,13 @@ static void flush(struct connection *connection)
 {
     struct buffer *unsent = &connection->unsent;
 
+    if (connection->sending.length > 0 || connection->state >= LINGERING)
+        return;
+    if (connection->tls)
+        tls_seal(connection->tls, unsent, connection->state == ENDING);
     if (unsent->failed)
         close_now(connection);
-    if (unsent->length == 0 || connection->sending.length > 0 || connection->state == CLOSED)
+    if (unsent->length == 0 || unsent->failed)
         return;
     uv_buf_t rest = {unsent->bytes, unsent->length};
     int written = uv_try_write(&connection->stream, &rest, 1);
@@ -136,9 +168,26 @@ static void flush(struct connection *connection)
     connection->sending = *unsent;
     *unsent = spare;
     connection->queued = rest.len;
+    count_waiting(connection, connection->sending.length);
     set_deadline(connection, LIMIT_REQUEST_SECONDS);
     if (uv_write(&connection->write, &connection->stream, &rest, 1, on_written) != 0)
         close_now(connection);
+}
+
+/* A large body takes in what comes before it, so that it is not held twice. */
+static void add_body(struct buffer *unsent, struct buffer *body)
+{
+    if (body->length <= LIMIT_UNSENT_BYTES || unsent->failed ||
+        !buffer_reserve(body, unsent->length)) {
+        buffer_add_text(unsent, buffer_text(body));
+        return;
+    }
+    struct buffer before = *unsent;
+    memmove(body->bytes + before.length, body->bytes, body->length);
+    memcpy(body->bytes, before.bytes, before.length);
+    body->length += before.length;
+    *unsent = *body;
+    *body = before;
 }
 
 static void respond(struct connection *connection)
@@ -153,13 +202,16 @@ static void respond(struct connection *connection)
         http_add_header(response, "X-Request-ID", id);
     request->keep_alive &= connection->state == OPEN && !connection->worker->draining;
     http_write_head(request, response, connection->worker->date, &connection->unsent);
-    if (strcmp(request->method, "HEAD") != 0)
-        buffer_add_text(&connection->unsent, buffer_text(&response->body));
     connection->unsent.failed |= response->body.failed || response->headers.failed;
+    if (strcmp(request->method, "HEAD") != 0)
+        add_body(&connection->unsent, &response->body);
+    monitor_count(&connection->exchange, &connection->worker->desk->counters);
     if (!request->keep_alive)
         connection->state = ENDING;
     connection->in_request = false;
     response->content_type = NULL;
+    connection->exchange.route = NULL;
+    buffer_clear(&connection->exchange.caller);
     recycle(&response->headers);
     recycle(&response->body);
     recycle(&request->body);
@@ -185,7 +237,7 @@ static bool may_keep_buffering(struct connection *connection)
 
 static bool may_answer(const struct connection *connection)
 {
-    return connection->state == OPEN && connection->sending.length == 0 &&
+    return connection->state == OPEN && !connection->away && connection->sending.length == 0 &&
            connection->unsent.length < LIMIT_UNSENT_BYTES;
 }
 
@@ -194,8 +246,11 @@ static void answer_some(struct connection *connection, struct text *input)
     while (input->length > 0 && may_answer(connection)) {
         switch (http_parse(&connection->parser, input)) {
         case HTTP_HAS_REQUEST:
-            routes_handle(&connection->exchange);
-            respond(connection);
+            connection->exchange.started = uv_hrtime();
+            connection->exchange.followings = connection->worker->server->followings;
+            connection->away = !worker_dispatch(&connection->exchange);
+            if (!connection->away)
+                respond(connection);
             break;
         case HTTP_EXPECTS_CONTINUE:
             buffer_add_string(&connection->unsent, "HTTP/1.1 100 Continue\r\n\r\n");
@@ -206,7 +261,7 @@ static void answer_some(struct connection *connection, struct text *input)
         case HTTP_NEEDS_MORE:
             break;
         }
-        if (!may_keep_buffering(connection))
+        if (!may_keep_buffering(connection) && !connection->away)
             refuse(connection, 503, "too many large requests are under way");
     }
 }
@@ -232,7 +287,7 @@ static void settle(struct connection *connection)
 {
     if (connection->state >= LINGERING)
         return;
-    if (connection->sending.length > 0) {
+    if (connection->sending.length > 0 || connection->away) {
         set_reading(connection, false);
         return;
     }
@@ -240,8 +295,8 @@ static void settle(struct connection *connection)
         linger(connection);
         return;
     }
-    bool idle = connection->parser.phase == HTTP_IDLE;
-    if (idle || !connection->in_request) /* trickling bytes does not buy time */
+    bool idle = connection->parser.phase == HTTP_IDLE && !connection->in_request;
+    if (!connection->in_request) /* trickling bytes does not buy time */
         set_deadline(connection, idle ? LIMIT_IDLE_SECONDS : LIMIT_REQUEST_SECONDS);
     connection->in_request = !idle;
     set_reading(connection, true);
@@ -255,6 +310,8 @@ static void pump(struct connection *connection, struct text input)
 
     do {
         answer_some(connection, &rest);
+        if (connection->input_ended && rest.length == 0 && may_answer(connection))
+            connection->state = ENDING;
         flush(connection);
     } while (rest.length > 0 && may_answer(connection));
     if (held->length > 0)
@@ -264,6 +321,31 @@ static void pump(struct connection *connection, struct text input)
     if (held->length == 0)
         recycle(held);
     settle(connection);
+}
+
+void connection_resume(struct exchange *exchange)
+{
+    struct connection *connection =
+        (void *)((char *)exchange - offsetof(struct connection, exchange));
+
+    connection->away = false;
+    if (connection->state == GONE) {
+        release(connection);
+    } else if (connection->state != CLOSED) {
+        respond(connection);
+        may_keep_buffering(connection);
+        pump(connection, text_of(""));
+    }
+}
+
+static bool start_tls(struct connection *connection)
+{
+    struct server *server = connection->worker->server;
+
+    pthread_rwlock_rdlock(&server->quick);
+    connection->tls = tls_new(server->tls);
+    pthread_rwlock_unlock(&server->quick);
+    return connection->tls != NULL;
 }
 
 void connection_open(struct worker *worker, int socket)
@@ -281,7 +363,7 @@ void connection_open(struct worker *worker, int socket)
     connection->position = list_push(worker->connections, connection);
     http_parser_init(&connection->parser);
     connection->exchange = (struct exchange){
-        .server = worker->server, .desk = &worker->desk, .request = &connection->parser.request};
+        .server = worker->server, .worker = worker, .request = &connection->parser.request};
     if (is_local)
         uv_pipe_init(&worker->loop, &connection->pipe, false);
     else
@@ -293,7 +375,9 @@ void connection_open(struct worker *worker, int socket)
         close_now(connection);
         return;
     }
-    if (!is_local)
+    if (worker->server->settings->tls_certificate && !start_tls(connection))
+        close_now(connection);
+    else if (!is_local)
         uv_tcp_nodelay(&connection->tcp, true);
     set_deadline(connection, LIMIT_REQUEST_SECONDS);
     connection->in_request = true; /* a first one is due at once */
@@ -308,7 +392,8 @@ void connection_check_deadline(struct connection *connection)
         connection->queued = queued;
         set_deadline(connection, LIMIT_REQUEST_SECONDS);
     }
-    if (uv_now(connection->handle.loop) < connection->deadline)
+    if (uv_now(connection->handle.loop) < connection->deadline ||
+        (connection->away && connection->sending.length == 0))
         return;
     if (may_answer(connection) && connection->parser.phase != HTTP_IDLE) {
         refuse(connection, 408, "the request took longer to arrive than the limit");

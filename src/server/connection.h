@@ -8,9 +8,13 @@
 
 struct worker;
 struct connection;
+struct exchange;
 
 /* Takes over an accepted socket, even on failure. */
 void connection_open(struct worker *worker, int socket);
+
+/* A request that was away has its answer. */
+void connection_resume(struct exchange *exchange);
 
 void connection_check_deadline(struct connection *connection);
 

@@ -183,6 +183,17 @@ size_t http_header(const struct http_request *request, const char *name, struct 
     return count;
 }
 
+bool http_number(struct text text, int64_t *number)
+{
+    *number = 0;
+    for (size_t i = 0; i < text.length; i++) {
+        if (text.bytes[i] < '0' || text.bytes[i] > '9' || i >= 18)
+            return false;
+        *number = *number * 10 + (text.bytes[i] - '0');
+    }
+    return text.length > 0;
+}
+
 static int hex_value(char digit)
 {
     static const char digits[] = "0123456789abcdef";

@@ -47,6 +47,9 @@ enum http_event http_parse(struct http_parser *parser, struct text *input);
 /* How often a header is there. *value is the last one, ended by NUL; or empty. */
 size_t http_header(const struct http_request *request, const char *name, struct text *value);
 
+/* Reads decimal digits, and nothing else. */
+bool http_number(struct text text, int64_t *number);
+
 /* Appends text with its percent-escapes decoded. False if one is malformed. */
 bool http_unescape(struct text text, struct buffer *out);
 

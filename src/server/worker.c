@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "script/engine.h"
 #include "server/connection.h"
-#include "server/server.h"
+#include "server/keeper.h"
+#include "server/routes.h"
 
 static void end_if_drained(struct worker *worker)
 {
@@ -13,6 +13,7 @@ static void end_if_drained(struct worker *worker)
         !uv_is_closing((uv_handle_t *)&worker->wake)) {
         uv_close((uv_handle_t *)&worker->wake, NULL);
         uv_close((uv_handle_t *)&worker->clock, NULL);
+        uv_close((uv_handle_t *)&worker->retry, NULL);
     }
 }
 
@@ -20,6 +21,63 @@ void worker_connection_closed(struct worker *worker)
 {
     worker->server->connection_count--;
     end_if_drained(worker);
+}
+
+static struct lane *least_loaded(const struct list *lanes)
+{
+    struct lane *best = lanes->items[0];
+
+    for (uint32_t i = 1; i < lanes->count; i++)
+        if (((struct lane *)lanes->items[i])->load < best->load)
+            best = lanes->items[i];
+    return best;
+}
+
+static void on_retry(uv_timer_t *retry)
+{
+    struct worker *worker = retry->data;
+    struct exchange *waiting = worker->waiting;
+
+    worker->waiting = NULL;
+    for (struct exchange *exchange; (exchange = waiting);) {
+        waiting = exchange->next;
+        if (worker_dispatch(exchange))
+            connection_resume(exchange);
+    }
+}
+
+bool worker_dispatch(struct exchange *exchange)
+{
+    struct worker *worker = exchange->worker;
+    struct server *server = worker->server;
+
+    exchange->post = ON_WORKER;
+    exchange->desk = worker->desk;
+    routes_run(exchange);
+    if (exchange->post == ANSWERED)
+        return true;
+    if (exchange->post != WAITING) {
+        lane_submit(exchange->post == ON_KEEPER ? &server->keeper->lane
+                                                : least_loaded(server->bulk_lanes),
+                    exchange);
+        return false;
+    }
+    if (!worker->waiting)
+        uv_timer_start(&worker->retry, on_retry, 1, 0);
+    exchange->next = worker->waiting;
+    worker->waiting = exchange;
+    return false;
+}
+
+void worker_take_back(struct exchange *exchange)
+{
+    struct worker *worker = exchange->worker;
+
+    uv_mutex_lock(&worker->lock);
+    exchange->next = worker->returned;
+    worker->returned = exchange;
+    uv_async_send(&worker->wake);
+    uv_mutex_unlock(&worker->lock);
 }
 
 static void on_second(uv_timer_t *clock)
@@ -44,12 +102,18 @@ static void on_wake(uv_async_t *wake)
     uv_mutex_lock(&worker->lock);
     struct buffer sockets = worker->sockets;
     bool drain = worker->told_to_drain && !worker->draining;
+    struct exchange *returned = worker->returned;
     worker->sockets = (struct buffer){0};
+    worker->returned = NULL;
     uv_mutex_unlock(&worker->lock);
 
     for (size_t i = 0; i < BUFFER_COUNT(&sockets, int); i++)
         connection_open(worker, BUFFER_ITEMS(&sockets, int)[i]);
     buffer_free(&sockets);
+    for (struct exchange *exchange; (exchange = returned);) {
+        returned = exchange->next;
+        connection_resume(exchange);
+    }
     if (drain) { /* a moment's grace, for requests that are already on their way */
         worker->draining = true;
         uv_timer_start(&worker->clock, on_second, 100, 100);
@@ -65,7 +129,6 @@ static void run(void *argument)
 
 static void free_worker(struct worker *worker)
 {
-    desk_free(&worker->desk);
     free(worker->connections);
     free(worker);
 }
@@ -80,7 +143,8 @@ static int start_loop(struct worker *worker)
     uv_mutex_init(&worker->lock);
     uv_async_init(&worker->loop, &worker->wake, on_wake); /* the loop has its descriptor already */
     uv_timer_init(&worker->loop, &worker->clock);
-    worker->wake.data = worker->clock.data = worker;
+    uv_timer_init(&worker->loop, &worker->retry);
+    worker->wake.data = worker->clock.data = worker->retry.data = worker;
     on_second(&worker->clock);
     uv_timer_start(&worker->clock, on_second, 1000, 1000);
     error = uv_thread_create(&worker->thread, run, worker);
@@ -93,7 +157,7 @@ static int start_loop(struct worker *worker)
     return error;
 }
 
-struct worker *worker_start(struct server *server, struct report *report)
+struct worker *worker_start(struct server *server, struct desk *desk, struct report *report)
 {
     struct worker *worker = calloc(1, sizeof *worker);
 
@@ -102,12 +166,11 @@ struct worker *worker_start(struct server *server, struct report *report)
         return NULL;
     }
     worker->server = server;
-    worker->desk.checker = checker_open(server->engine, report);
-    int error = worker->desk.checker ? start_loop(worker) : 0;
-    if (error)
-        report_add(report, "cannot start a worker: %s", uv_strerror(error));
-    if (!report_failed(report))
+    worker->desk = desk;
+    int error = start_loop(worker);
+    if (!error)
         return worker;
+    report_add(report, "cannot start a worker: %s", uv_strerror(error));
     free_worker(worker);
     return NULL;
 }

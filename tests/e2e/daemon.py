@@ -4,11 +4,23 @@ import json
 import os
 import socket
 import subprocess
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 from support import AMBIT, Case
 
 EVALUATION = "/access/v1/evaluation"
+ADMIN_ENV = {"AMBIT_ADMIN_TOKEN": "first-admin-token"}
+
+
+def bearer(token):
+    return {"Authorization": f"Bearer {token}"}
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 class Answer:
@@ -29,7 +41,7 @@ class Daemon:
         with open(self.log_path, "w") as log:
             self.process = subprocess.Popen(
                 [AMBIT, "serve", "--json", *map(str, arguments)], cwd=case.folder, stderr=log,
-                stdout=subprocess.PIPE, env={**os.environ, **(env or {})}, preexec_fn=before)
+                stdout=subprocess.PIPE, env={**os.environ, **(ADMIN_ENV if env is None else env)}, preexec_fn=before)
         case.addCleanup(self.end_cleanly, case)
         with self.process.stdout:
             ready = json.loads(self.process.stdout.readline() or "{}")
@@ -80,6 +92,21 @@ class Daemon:
             if not connection:
                 used.close()
 
+    def admin(self, method, path, body=None, headers=None, **more):
+        return self.call(method, path, body, {**bearer(ADMIN_ENV["AMBIT_ADMIN_TOKEN"]), **(headers or {})}, **more)
+
+    def change(self, **change):
+        return self.admin("POST", "/v1/changes", change)
+
+    def metric(self, name):
+        lines = self.admin("GET", "/metrics").body.decode().splitlines()
+        return float(dict(line.rsplit(" ", 1) for line in lines if line[0] != "#")[f"ambit_{name}"])
+
+    def memory(self):
+        """Its peak, in MiB."""
+        with open(f"/proc/{self.process.pid}/status") as status:
+            return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
+
     def decide(self, request, **more):
         return self.call("POST", EVALUATION, request, **more).json["decision"]
 
@@ -111,3 +138,22 @@ class DaemonCase(Case):
         while not holds():
             self.assertLess(time.monotonic(), deadline, "it never happened")
             time.sleep(0.01)
+
+    def in_background(self, step, count=1):
+        """Repeats `step` in threads until the returned function is called, which gives all results."""
+        stop, pool = threading.Event(), ThreadPoolExecutor(count)
+
+        def repeat():
+            deadline, results = time.monotonic() + 300, []
+            while not stop.is_set() and time.monotonic() < deadline:
+                results.append(step())
+            return results
+
+        def finish():
+            stop.set()
+            pool.shutdown()
+            return [result for future in futures for result in future.result()]
+
+        futures = [pool.submit(repeat) for _ in range(count)]
+        self.addCleanup(stop.set)
+        return finish

@@ -13,8 +13,10 @@ SANITIZED = bool(os.environ.get("AMBIT_SANITIZE"))
 # The sanitizers' own status is 1, which would pass for a denial.
 for name in ("ASAN_OPTIONS", "UBSAN_OPTIONS", "TSAN_OPTIONS"):
     os.environ[name] = "exitcode=66"
-for name in ("NO_COLOR", "AMBIT_ADMIN_TOKEN", "AMBIT_TOKEN"):
+os.environ["LSAN_OPTIONS"] = f"suppressions={ROOT}/tests/leaks.supp:print_suppressions=0"
+for name in ("NO_COLOR", "AMBIT_ADMIN_TOKEN", "AMBIT_TOKEN", "GITHUB_TOKEN", "GH_TOKEN"):
     os.environ.pop(name, None)
+os.environ["no_proxy"] = "*"
 
 CATALOG = """
 entity_type "user" {}

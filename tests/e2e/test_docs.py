@@ -27,7 +27,8 @@ class Docs(DaemonCase):
                                                      env=self.env, text=True)
             return None
         typed = "".join(PROMPT.sub("", line) + "\n" for line in lines if PROMPT.match(line))
-        out = subprocess.run(["bash", "-c", command.replace("8181", self.port)], cwd=self.folder, input=typed, text=True,
+        out = subprocess.run(["bash", "-c", command.replace("8181", self.port)], cwd=self.folder, input=typed,
+                             text=True,
                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=self.env).stdout
         wanted = "".join(r"(.*\n)*?" if line.strip() == "..." else re.escape(line) + "\n"
                          for line in lines if not PROMPT.match(line))
@@ -38,7 +39,8 @@ class Docs(DaemonCase):
         if name:
             self.write(name[0], body)
         elif kind == "lua":
-            self.ambit("catalog", "-p", self.write("snippet.lua", 'use "pulumi"\n' * ("entity_type" not in body) + body))
+            self.ambit("catalog", "-p", self.write("snippet.lua",
+                                                   'use "pulumi"\n' * ("entity_type" not in body) + body))
         elif kind == "console":
             for command, out in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", body, re.M):
                 self.run_command(command, out.splitlines())

@@ -119,6 +119,6 @@ class Listening(DaemonCase):
 
     def test_a_bad_address_is_refused(self):
         for address, cause in [("8181", "an address is like"), ("127.0.0.1:99999", "an address is like"),
-                               ("0.0.0.0:0", "will not listen")]:
+                               ("0.0.0.0:0", "every call there needs a token")]:
             done = self.ambit("serve", *example("pulumi"), "--listen", address, status=2)
             self.assertIn(cause, done.stderr)

@@ -29,7 +29,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 
     if (json)
         require_round_trip(json);
-    if (!json || !request_from_json(&request, json, &refs, &report) ||
+    if (!json ||
+        !request_from_json(&request, (struct request_form){.json = json}, &refs, &report) ||
         !answer_request(&(struct json_writer){&answer, false}, decider, &request,
                         answer_wants_explanation(json), &reason, &report))
         require_printable(report_string(&report));

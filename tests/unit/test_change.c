@@ -2,6 +2,7 @@
 #include "support.h"
 
 #include "core/graph/export.h"
+#include "core/graph/order.h"
 #include "core/graph/tags.h"
 #include "core/loader.h"
 
@@ -35,6 +36,21 @@ static const char *exported(struct world world, struct buffer *out)
     return buffer_string(out);
 }
 
+struct in_order {
+    const char *last;
+    size_t count;
+};
+
+static bool note_in_order(void *context, const struct entity *entity)
+{
+    struct in_order *seen = context;
+
+    assert_true(strcmp(seen->last, entity->ref) < 0);
+    seen->last = entity->ref;
+    seen->count++;
+    return true;
+}
+
 static void assert_indexes_are_true(const struct graph *graph)
 {
     const struct list *all = graph_entities_of(graph, text_of("n"));
@@ -64,6 +80,9 @@ static void assert_indexes_are_true(const struct graph *graph)
             assert_ptr_equal(at->items[grant->at_position], grant);
         }
     }
+    struct in_order seen = {"", 0};
+    order_each(graph, text_of(""), note_in_order, &seen);
+    assert_int_equal(seen.count, graph->entities.count);
     const struct tag_key *key = graph_tag_key(graph, text_of("k"));
     assert_int_equal(key ? key->entity_count : 0, tagged);
     assert_int_equal(graph->memberships.count, memberships);
@@ -106,6 +125,7 @@ static void a_change_happens_whole_or_not_at_all(void **state)
     int kept = 0;
     (void)state;
 
+    assert_true(order_build(world.engine->binding.graph));
     for (int round = 0; round < 20000; round++) {
         buffer_clear(&texts[0]);
         buffer_add_string(&texts[0], "{'delete':");

@@ -2,6 +2,7 @@
 -- Undoing one makes a fresh copy and applies the others again, so nothing needs an inverse.
 local native = require "native"
 local catalog = require "tools.catalog"
+local connect = require "tools.repl.connect"
 local page = require "tools.page"
 
 ---@class WhatIf
@@ -106,6 +107,12 @@ end
 ---@return Session
 return function(options)
   local session = setmetatable({ options = options, what_ifs = {}, warned = {}, open = native.open }, Session)
+  if options.connect then
+    if options.policy or options.data or options.store then
+      error("--connect takes the policy and the data from the daemon", 0)
+    end
+    function session.open() return connect(options.connect) end
+  end
   session.base = session.open()
   session.engine = session.base
   session.base:check { context = options.context, now = options.now } -- refuses a bad one at once

@@ -1,7 +1,10 @@
 /* Native functions that make and close engines. */
+#include <stdlib.h>
+
 #include "cli/tool/tool.h"
 #include "script/convert.h"
 #include "store/data_file.h"
+#include "store/replica.h"
 
 struct tool_engine *tool_check_engine(lua_State *L, int index)
 {
@@ -30,23 +33,42 @@ static int fill_engine(lua_State *L, struct tool_engine *held, bool loaded)
 static int open_engine(lua_State *L)
 {
     const char *policy = luaL_optstring(L, 1, NULL);
-    enum stale_roles stale = lua_toboolean(L, 2) ? KEEP_STALE_ROLES : REFUSE_STALE_ROLES;
+    enum leniency leniency = lua_toboolean(L, 2) ? KEEP_STALE_ROLES : REFUSE_STALE;
     struct tool_engine *held = push_engine(L);
 
-    held->engine = inputs_engine(tool_of(L)->invocation, policy, stale, tool_report(L));
+    held->engine = inputs_engine(tool_of(L)->invocation, policy, leniency, tool_report(L));
     return fill_engine(L, held, held->engine != NULL);
 }
 
-/* native.open_over(policy, other) -> an engine with a copy of the other's data */
+/* native.open_over(policy, other) -> an engine with a copy of the other's data, or without one,
+ * none */
 static int open_over(lua_State *L)
 {
-    const char *policy = luaL_checkstring(L, 1);
-    const struct graph *graph = tool_check_engine(L, 2)->engine->binding.graph;
+    const char *policy = luaL_optstring(L, 1, NULL);
+    const struct graph *graph =
+        lua_isnoneornil(L, 2) ? NULL : tool_check_engine(L, 2)->engine->binding.graph;
     struct tool_engine *held = push_engine(L);
     struct report *report = tool_report(L);
 
     held->engine = inputs_policy(tool_of(L)->invocation, policy, report);
-    return fill_engine(L, held, held->engine && loader_copy(held->engine, graph, report));
+    return fill_engine(L, held,
+                       held->engine && (!graph || loader_copy(held->engine, graph, report)));
+}
+
+/* native.open_copy(policy, data) -> an engine from the JSON of a daemon's /v1/policy and /v1/export
+ */
+static int open_copy(lua_State *L)
+{
+    struct text policy = script_check_text(L, 1);
+    struct text data = script_check_text(L, 2);
+    struct tool_engine *held = push_engine(L);
+    struct report *report = tool_report(L);
+    const struct value *json =
+        json_read(&tool_of(L)->reader, policy, (struct place){"/v1/policy", 1}, report);
+
+    held->engine = json ? engine_from_json(json, report) : NULL;
+    return fill_engine(L, held,
+                       held->engine && loader_load_text(held->engine, "/v1/export", data, report));
 }
 
 /* engine:derive({ { name = ..., text = ... }, ... }, data) -> an engine with that policy text
@@ -63,7 +85,7 @@ static int derive(lua_State *L)
     held->engine = engine_derive(base, what_ifs, report);
     return fill_engine(
         L, held,
-        held->engine && (path ? data_file_load(held->engine, path, REFUSE_STALE_ROLES, report)
+        held->engine && (path ? data_file_load(held->engine, path, REFUSE_STALE, report)
                               : !copy || loader_copy(held->engine, base->binding.graph, report)));
 }
 
@@ -72,6 +94,9 @@ static int close_engine(lua_State *L)
 {
     struct tool_engine *held = luaL_checkudata(L, 1, TOOL_ENGINE);
 
+    if (held->replica)
+        replica_close(held->replica);
+    free(held->replica);
     ambit_checker_close(held->checker);
     ambit_engine_close(held->engine);
     tool_free_coverage(held->coverage);
@@ -80,7 +105,7 @@ static int close_engine(lua_State *L)
 }
 
 const luaL_Reg tool_engine_functions[] = {
-    {"open", open_engine}, {"open_over", open_over}, {NULL, NULL}};
+    {"open", open_engine}, {"open_over", open_over}, {"open_copy", open_copy}, {NULL, NULL}};
 const luaL_Reg tool_engine_methods[] = {{"derive", derive},
                                         {"close", close_engine},
                                         {"__gc", close_engine},

@@ -48,12 +48,12 @@ int tool_push_json(lua_State *L)
 
 static void open_native(lua_State *L)
 {
-    static const luaL_Reg *const functions[] = {tool_text_functions, tool_engine_functions,
-                                                tool_file_functions, tool_terminal_functions,
-                                                tool_usage_functions};
+    static const luaL_Reg *const functions[] = {tool_text_functions,  tool_engine_functions,
+                                                tool_file_functions,  tool_terminal_functions,
+                                                tool_usage_functions, tool_remote_functions};
     static const luaL_Reg *const methods[] = {tool_engine_methods, tool_catalog_methods,
-                                              tool_ask_methods, tool_data_methods,
-                                              tool_watch_methods};
+                                              tool_ask_methods,    tool_data_methods,
+                                              tool_watch_methods,  tool_remote_methods};
 
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
     luaL_getsubtable(L, -1, "native");
@@ -123,6 +123,7 @@ int tool_run(const struct invocation *invocation, struct report *report)
     value_builder_free(&tool.builder);
     json_reader_free(&tool.reader);
     buffer_free(&tool.out);
+    buffer_free(&tool.second_out);
     value_builder_free(&tool.request);
     json_reader_free(&tool.context);
     free(tool.results);

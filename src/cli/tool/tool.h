@@ -17,7 +17,7 @@ struct tool {
     struct report report;
     struct value_builder builder;
     struct json_reader reader;
-    struct buffer out;
+    struct buffer out, second_out;
     struct value_builder request; /* these two last while a debugger calls other functions */
     struct json_reader context;
     struct list *results;
@@ -46,6 +46,7 @@ struct tool_engine {
     struct ambit_engine *engine;
     struct ambit_checker *checker;
     struct coverage *coverage;
+    struct replica *replica;
 };
 
 struct tool_engine *tool_check_engine(lua_State *L, int index);
@@ -60,9 +61,9 @@ void tool_free_coverage(struct coverage *coverage);
 void tool_free_terminal(struct terminal *terminal);
 
 extern const luaL_Reg tool_text_functions[], tool_engine_functions[], tool_file_functions[],
-    tool_terminal_functions[], tool_usage_functions[];
+    tool_terminal_functions[], tool_usage_functions[], tool_remote_functions[];
 extern const luaL_Reg tool_engine_methods[], tool_catalog_methods[], tool_ask_methods[],
-    tool_data_methods[], tool_watch_methods[];
+    tool_data_methods[], tool_watch_methods[], tool_remote_methods[];
 
 #define TOOL_ENGINE "ambit.engine"
 

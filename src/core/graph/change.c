@@ -46,7 +46,8 @@ bool change_problem(struct change *change, struct origin origin, const char *for
     if (origin.list)
         snprintf(label, sizeof label, "%s%s[%u]", change->prefix, origin.list, origin.index);
     va_start(arguments, format);
-    report_at_list(change->report, (struct place){change->file, origin.line},
+    report_at_list(change->report,
+                   (struct place){change->file, change->has_lines ? origin.line : 0},
                    origin.list ? label : NULL, format, arguments);
     va_end(arguments);
     return false;
@@ -77,7 +78,7 @@ static struct entity *add_entity(struct change *change, const struct value *ref)
 
     if (!is_ref(change, ref, &type))
         return NULL;
-    if (!policy_type(policy, type)) {
+    if (!policy_type(policy, type) && change->leniency < KEEP_STALE_TYPES) {
         PROBLEM(change, "%s has the undeclared type %s%s", quote(value_text(ref)).text,
                 quote(type).text, policy_hint(policy, NAMES_TYPES, type).text);
         return NULL;
@@ -108,6 +109,8 @@ static bool parent_fits(struct change *change, const struct entity *entity,
     const struct entity_type *type = binding_type(change->binding, entity);
     if (type_may_be_under(type, binding_type(change->binding, parent)))
         return true;
+    if (change->leniency == KEEP_STALE_TYPES)
+        return change->binding->graph->irregular = true;
 
     const struct value *allowed = type ? value_get(type->is.declaration, "parent") : NULL;
     struct buffer names = {0};
@@ -180,7 +183,7 @@ static bool read_role(struct change *change, struct text name, uint32_t *number)
 {
     const struct policy *policy = change->binding->policy;
 
-    if (!change->keeps_stale_roles && !policy_role(policy, name))
+    if (change->leniency == REFUSE_STALE && !policy_role(policy, name))
         return PROBLEM(change, "unknown role %s%s", quote(name).text,
                        policy_scope(policy, name)
                            ? "; it is a scope, and a grant names a role or a permission set"

@@ -27,14 +27,22 @@ struct suspect {
     struct origin origin;
 };
 
+/* What may be let in although the policy does not know it. */
+enum leniency {
+    REFUSE_STALE,
+    KEEP_STALE_ROLES, /* stored grants may outlive their role */
+    KEEP_STALE_TYPES, /* that too, and another replica may have a newer policy */
+};
+
 struct change {
     const struct binding *binding;
     struct journal journal;
     struct report *report;
-    const char *file;       /* or NULL */
-    const char *prefix;     /* of a list's name in messages: "put." or "" */
-    bool keeps_stale_roles; /* for stored data, whose grants may outlive their role */
-    struct origin origin;   /* of the entry being read */
+    const char *file;   /* or NULL */
+    const char *prefix; /* of a list's name in messages: "put." or "" */
+    bool has_lines;     /* that are worth naming */
+    enum leniency leniency;
+    struct origin origin;                   /* of the entry being read */
     struct buffer mentioned, moved, joined; /* of suspects */
 };
 
@@ -57,6 +65,9 @@ void change_apply(struct change *change, const struct value *document, const cha
 bool change_verify(struct change *change);
 
 void change_end(struct change *change, bool keep);
+
+/* Whether every entity of a binding's graph has a type, and a parent, that its policy allows. */
+bool change_graph_fits(const struct binding *binding, struct report *report);
 
 /* Reports a problem with an entry. */
 bool change_problem(struct change *change, struct origin origin, const char *format, ...)

@@ -5,9 +5,8 @@
 #include "core/base/timestamp.h"
 #include "core/graph/tags.h"
 
-void export_entity(struct json_writer *writer, const char *key, const struct entity *entity)
+void export_entity_placing(struct json_writer *writer, const struct entity *entity)
 {
-    json_object(writer, key);
     json_text(writer, "ref", entity_ref(entity));
     if (entity->parent)
         json_text(writer, "parent", entity_ref(entity->parent));
@@ -19,6 +18,12 @@ void export_entity(struct json_writer *writer, const char *key, const struct ent
         }
         json_object_end(writer);
     }
+}
+
+void export_entity(struct json_writer *writer, const char *key, const struct entity *entity)
+{
+    json_object(writer, key);
+    export_entity_placing(writer, entity);
     if (entity->properties)
         json_value(writer, "properties", entity->properties);
     json_object_end(writer);
@@ -134,10 +139,7 @@ bool export_graph(const struct graph *graph, struct buffer *out, export_sink *si
     struct list *entities = NULL;
     bool going = true;
 
-    for (size_t i = 0; i < graph->entities.capacity && !out->failed; i++)
-        if (graph->entities.slots[i].item)
-            out->failed = !list_add(&entities, graph->entities.slots[i].item);
-    list_sort(entities, entity_compare);
+    out->failed |= !graph_sorted_entities(graph, &entities);
     for (size_t list = 0; list < COUNT_OF(lists); list++) {
         buffer_add_string(out, lists[list].opening);
         exporter.first = true;

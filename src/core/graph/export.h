@@ -6,6 +6,9 @@
 #include "core/graph/graph.h"
 #include "core/json/writer.h"
 
+/* The members "ref", "parent" and "tags". */
+void export_entity_placing(struct json_writer *writer, const struct entity *entity);
+
 void export_entity(struct json_writer *writer, const char *key, const struct entity *entity);
 void export_membership(struct json_writer *writer, const struct membership *membership);
 void export_grant(struct json_writer *writer, const char *key, const struct graph *graph,

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/graph/order.h"
 #include "core/graph/tags.h"
 
 struct graph *graph_new(void)
@@ -98,6 +99,21 @@ struct grant *graph_grant(const struct graph *graph, const struct entity *to, ui
     return grant;
 }
 
+bool graph_sorted_entities(const struct graph *graph, struct list **sorted)
+{
+    *sorted = malloc(sizeof **sorted + graph->entities.count * sizeof(void *));
+    if (!*sorted)
+        return false;
+    **sorted = (struct list){.capacity = (uint32_t)graph->entities.count};
+    for (uint32_t type = 0; type < list_count(graph->types.by_index); type++) {
+        const struct list *entities = symbols_at(&graph->types, type)->entities;
+        for (uint32_t i = 0; i < list_count(entities); i++)
+            list_push(*sorted, entities->items[i]);
+    }
+    list_sort(*sorted, entity_compare);
+    return true;
+}
+
 const struct list *graph_entities_of(const struct graph *graph, struct text type)
 {
     const struct symbol *symbol = table_find_named(&graph->types.by_name, type);
@@ -126,6 +142,8 @@ void entity_link(struct graph *graph, struct entity *entity)
 {
     entity->type_position = list_push(symbols_at(&graph->types, entity->type)->entities, entity);
     table_insert(&graph->entities, hash_text(entity_ref(entity)), entity);
+    if (graph->ordered)
+        order_insert(graph, entity);
 }
 
 void entity_unlink(struct graph *graph, struct entity *entity)
@@ -134,6 +152,8 @@ void entity_unlink(struct graph *graph, struct entity *entity)
     struct entity *moved = list_remove(of_type, entity->type_position);
     moved->type_position = entity->type_position;
     table_remove(&graph->entities, hash_text(entity_ref(entity)), entity);
+    if (graph->ordered)
+        order_remove(graph, entity);
 }
 
 void entity_free(struct graph *graph, struct entity *entity)

@@ -31,8 +31,9 @@ struct symbols {
 };
 
 struct entity {
-    struct list *children; /* of entities */
-    struct list *members;  /* of memberships */
+    struct entity *sides[2]; /* see order.h */
+    struct list *children;   /* of entities */
+    struct list *members;    /* of memberships */
     struct value *properties;
     uint32_t type_position, child_position;
     uint32_t stamp; /* of the change that last put it; zero while it has only been mentioned */
@@ -69,6 +70,9 @@ struct graph {
     struct symbols types, roles;
     struct list *grants_everywhere;
     size_t grant_count;
+    struct entity *order; /* see order.h */
+    bool ordered;
+    bool irregular; /* a parent has been let in that the policy does not allow */
     uint32_t stamp;
 };
 
@@ -114,6 +118,9 @@ static inline struct grant *graph_grants(const struct graph *graph, const struct
 
 struct grant *graph_grant(const struct graph *graph, const struct entity *to, uint32_t role,
                           const struct entity *at);
+
+/* Makes a list of all entities, by ref. False when memory runs out. */
+bool graph_sorted_entities(const struct graph *graph, struct list **sorted);
 
 /* The entities of a type, in no order. */
 const struct list *graph_entities_of(const struct graph *graph, struct text type);

@@ -4,15 +4,6 @@
 
 #include "core/graph/tags.h"
 
-struct edit {
-    enum { ENTITY, FILLING, MEMBERSHIP, GRANT } kind;
-    bool added; /* or removed; of all but a filling */
-    void *item;
-    struct entity *parent; /* of a filling: the entity's other contents */
-    struct tags *tags;
-    struct value *properties;
-};
-
 static void swap_filling(struct edit *edit)
 {
     struct entity *entity = edit->item;
@@ -29,16 +20,16 @@ static void swap_filling(struct edit *edit)
 static void apply(struct graph *graph, struct edit *edit)
 {
     switch (edit->kind) {
-    case ENTITY:
+    case EDIT_ENTITY:
         (edit->added ? entity_link : entity_unlink)(graph, edit->item);
         break;
-    case MEMBERSHIP:
+    case EDIT_MEMBERSHIP:
         (edit->added ? membership_link : membership_unlink)(graph, edit->item);
         break;
-    case GRANT:
+    case EDIT_GRANT:
         (edit->added ? grant_link : grant_unlink)(graph, edit->item);
         break;
-    case FILLING:
+    case EDIT_FILLING:
         swap_filling(edit);
         break;
     }
@@ -47,14 +38,14 @@ static void apply(struct graph *graph, struct edit *edit)
 /* Frees what an applied edit took out of the graph. */
 static void settle(struct graph *graph, const struct edit *edit)
 {
-    if (edit->kind == FILLING) {
+    if (edit->kind == EDIT_FILLING) {
         tags_free(graph, edit->tags);
         value_free(edit->properties);
     } else if (edit->added) {
         return;
-    } else if (edit->kind == ENTITY) {
+    } else if (edit->kind == EDIT_ENTITY) {
         entity_free(graph, edit->item);
-    } else if (edit->kind == GRANT) {
+    } else if (edit->kind == EDIT_GRANT) {
         grant_free(edit->item);
     } else {
         free(edit->item);
@@ -82,14 +73,14 @@ static bool perform(struct journal *journal, struct edit edit)
 struct entity *journal_add_entity(struct journal *journal, struct text ref, struct text type)
 {
     struct entity *entity = make_room(journal) ? entity_new(journal->graph, ref, type) : NULL;
-    perform(journal, (struct edit){.kind = ENTITY, .added = true, .item = entity});
+    perform(journal, (struct edit){.kind = EDIT_ENTITY, .added = true, .item = entity});
     return entity;
 }
 
 bool journal_fill_entity(struct journal *journal, struct entity *entity, struct entity *parent,
                          const struct value *tags, const struct value *properties)
 {
-    struct edit edit = {.kind = FILLING, .item = entity, .parent = parent};
+    struct edit edit = {.kind = EDIT_FILLING, .item = entity, .parent = parent};
 
     if (!make_room(journal) || (parent && !list_reserve(&parent->children)) ||
         !tags_new(journal->graph, tags, &edit.tags))
@@ -104,13 +95,14 @@ bool journal_fill_entity(struct journal *journal, struct entity *entity, struct 
 
 bool journal_remove_entity(struct journal *journal, struct entity *entity)
 {
-    return make_room(journal) && perform(journal, (struct edit){.kind = ENTITY, .item = entity});
+    return make_room(journal) &&
+           perform(journal, (struct edit){.kind = EDIT_ENTITY, .item = entity});
 }
 
 bool journal_add_membership(struct journal *journal, struct entity *member, struct entity *of)
 {
     return make_room(journal) &&
-           perform(journal, (struct edit){.kind = MEMBERSHIP,
+           perform(journal, (struct edit){.kind = EDIT_MEMBERSHIP,
                                           .added = true,
                                           .item = membership_new(journal->graph, member, of)});
 }
@@ -118,20 +110,20 @@ bool journal_add_membership(struct journal *journal, struct entity *member, stru
 bool journal_remove_membership(struct journal *journal, struct membership *membership)
 {
     return make_room(journal) &&
-           perform(journal, (struct edit){.kind = MEMBERSHIP, .item = membership});
+           perform(journal, (struct edit){.kind = EDIT_MEMBERSHIP, .item = membership});
 }
 
 bool journal_add_grant(struct journal *journal, struct grant model, const struct value *properties)
 {
     return make_room(journal) &&
-           perform(journal, (struct edit){.kind = GRANT,
+           perform(journal, (struct edit){.kind = EDIT_GRANT,
                                           .added = true,
                                           .item = grant_new(journal->graph, model, properties)});
 }
 
 bool journal_remove_grant(struct journal *journal, struct grant *grant)
 {
-    return make_room(journal) && perform(journal, (struct edit){.kind = GRANT, .item = grant});
+    return make_room(journal) && perform(journal, (struct edit){.kind = EDIT_GRANT, .item = grant});
 }
 
 void journal_commit(struct journal *journal)
@@ -141,13 +133,27 @@ void journal_commit(struct journal *journal)
     buffer_free(&journal->edits);
 }
 
+static void reverse(struct journal *journal, size_t index)
+{
+    struct edit *edit = &BUFFER_ITEMS(&journal->edits, struct edit)[index];
+    edit->added = !edit->added;
+    apply(journal->graph, edit);
+}
+
+void journal_suspend(struct journal *journal)
+{
+    for (size_t i = BUFFER_COUNT(&journal->edits, struct edit); i-- > 0;)
+        reverse(journal, i);
+}
+
+void journal_resume(struct journal *journal)
+{
+    for (size_t i = 0; i < BUFFER_COUNT(&journal->edits, struct edit); i++)
+        reverse(journal, i);
+}
+
 void journal_undo(struct journal *journal)
 {
-    for (size_t i = BUFFER_COUNT(&journal->edits, struct edit); i-- > 0;) {
-        struct edit *edit = &BUFFER_ITEMS(&journal->edits, struct edit)[i];
-        edit->added = !edit->added;
-        apply(journal->graph, edit);
-        settle(journal->graph, edit);
-    }
-    buffer_free(&journal->edits);
+    journal_suspend(journal);
+    journal_commit(journal); /* of the reverse of each edit */
 }

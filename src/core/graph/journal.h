@@ -9,6 +9,17 @@
 
 #include "core/graph/graph.h"
 
+enum edit_kind { EDIT_ENTITY, EDIT_FILLING, EDIT_MEMBERSHIP, EDIT_GRANT };
+
+struct edit {
+    enum edit_kind kind;
+    bool added; /* or removed; of all but a filling */
+    void *item;
+    struct entity *parent; /* of a filling: the entity's other contents */
+    struct tags *tags;
+    struct value *properties;
+};
+
 struct journal {
     struct graph *graph;
     bool disposable; /* the caller frees the graph on failure, so nothing needs noting */
@@ -28,6 +39,10 @@ bool journal_add_membership(struct journal *journal, struct entity *member, stru
 bool journal_remove_membership(struct journal *journal, struct membership *membership);
 bool journal_add_grant(struct journal *journal, struct grant model, const struct value *properties);
 bool journal_remove_grant(struct journal *journal, struct grant *grant);
+
+/* Take the edits out and put them in again, without ending the journal. Neither can fail. */
+void journal_suspend(struct journal *journal);
+void journal_resume(struct journal *journal);
 
 /* Both end the journal. */
 void journal_commit(struct journal *journal);

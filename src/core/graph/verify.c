@@ -170,3 +170,24 @@ bool change_verify(struct change *change)
     verify_memberships(change);
     return !report_failed(change->report);
 }
+
+bool change_graph_fits(const struct binding *binding, struct report *report)
+{
+    const struct symbols *types = &binding->graph->types;
+
+    for (uint32_t t = 0; t < list_count(types->by_index); t++) {
+        const struct list *entities = symbols_at(types, t)->entities;
+        for (uint32_t i = 0; i < list_count(entities); i++) {
+            const struct entity *entity = entities->items[i];
+            const struct entity_type *type = binding_type(binding, entity);
+            if (!type)
+                return report_add(report, "the policy does not declare the type of the stored %s",
+                                  quote(entity_ref(entity)).text);
+            if (entity->parent && !type_may_be_under(type, binding_type(binding, entity->parent)))
+                return report_add(report, "the policy does not allow the stored %s its parent %s",
+                                  quote(entity_ref(entity)).text,
+                                  quote(entity_ref(entity->parent)).text);
+        }
+    }
+    return true;
+}

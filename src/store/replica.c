@@ -1,0 +1,234 @@
+#include "store/replica.h"
+
+#include <stdio.h>
+
+#include "store/rows.h"
+
+enum { FOLLOWED_AT_ONCE = 1000, TOO_FAR_BEHIND = 100000 };
+
+static const char *const change_keys[] = {"if_revision", NULL};
+
+static void exclude(struct replica *replica, bool excluding)
+{
+    if (replica->exclude_readers)
+        replica->exclude_readers(replica, excluding);
+}
+
+static bool same_mark(const struct mark *a, const struct mark *b)
+{
+    return strcmp(a->text, b->text) == 0;
+}
+
+static bool load_whole(struct replica *replica, enum leniency leniency, struct report *report)
+{
+    struct binding other;
+
+    if (!store_load(replica->store, replica->engine, leniency, &other, report))
+        return false;
+    exclude(replica, true);
+    struct binding old = replica->engine->binding;
+    replica->engine->binding = other;
+    replica->state.revision = replica->store->state.revision;
+    replica->state.mark = replica->store->state.mark;
+    exclude(replica, false);
+    engine_drop_graph(&old);
+    return true;
+}
+
+/* With readers excluded. It leaves the old ones in `tokens`. */
+static void swap_tokens(struct replica *replica, struct tokens *tokens)
+{
+    struct tokens old = replica->tokens;
+
+    replica->tokens = *tokens;
+    replica->state.token_mark = replica->store->state.token_mark;
+    *tokens = old;
+}
+
+static bool tokens_differ(const struct replica *replica)
+{
+    return !same_mark(&replica->state.token_mark, &replica->store->state.token_mark);
+}
+
+static bool follow_tokens(struct replica *replica, struct report *report)
+{
+    struct tokens tokens = {0};
+
+    if (!tokens_differ(replica))
+        return true;
+    bool loaded = tokens_load(&tokens, replica->store, report);
+    if (loaded) {
+        exclude(replica, true);
+        swap_tokens(replica, &tokens);
+        exclude(replica, false);
+    }
+    tokens_free(&tokens);
+    return loaded;
+}
+
+/* Its writer has checked it, perhaps under a newer policy. An import is refused, as it has no data.
+ */
+static bool apply_logged(void *context, const struct store_change *logged)
+{
+    struct replica *replica = context;
+    struct report report = {0};
+    struct change change;
+
+    if (logged->revision != replica->state.revision + 1)
+        return false;
+    if (!text_is(logged->previous_mark, replica->state.mark.text)) {
+        replica->rewinds++;
+        return false;
+    }
+    const struct value *document =
+        json_read(&replica->reader, logged->json, (struct place){0}, &report);
+    bool applied = document != NULL;
+    if (applied) {
+        exclude(replica, true);
+        change_begin(&change, &replica->engine->binding, false, &report);
+        change.leniency = KEEP_STALE_TYPES;
+        change_apply(&change, document, change_keys);
+        applied = change_verify(&change);
+        change_end(&change, applied);
+        if (applied) {
+            replica->state.revision++;
+            snprintf(replica->state.mark.text, sizeof replica->state.mark.text, "%s",
+                     logged->mark.bytes);
+        }
+        exclude(replica, false);
+    }
+    report_free(&report);
+    return applied;
+}
+
+/* Within a transaction. Tokens come first: a revoked one must not get to see what follows. */
+static bool catch_up(struct replica *replica, struct report *report)
+{
+    const struct store_state *head = &replica->store->state;
+    int64_t behind = head->revision - replica->state.revision;
+
+    if (!follow_tokens(replica, report))
+        return false;
+    replica->rewinds += behind <= 0 && !same_mark(&head->mark, &replica->state.mark);
+    while (behind > 0 && behind < TOO_FAR_BEHIND) {
+        int64_t from = replica->state.revision;
+        if (!store_changes(replica->store, from, FOLLOWED_AT_ONCE, apply_logged, replica, report))
+            return false;
+        behind = replica->state.revision - from < FOLLOWED_AT_ONCE ? 0 : behind - FOLLOWED_AT_ONCE;
+    }
+    if (head->revision == replica->state.revision && same_mark(&head->mark, &replica->state.mark))
+        return true;
+    replica->snapshots++;
+    return load_whole(replica, KEEP_STALE_TYPES, report);
+}
+
+bool replica_open(struct replica *replica, struct store *store, struct ambit_engine *engine,
+                  struct report *report)
+{
+    replica->store = store;
+    replica->engine = engine;
+    if (!store || !store_begin(store, false, report))
+        return false;
+    bool loaded = follow_tokens(replica, report) && load_whole(replica, KEEP_STALE_ROLES, report);
+    store_abandon(store);
+    return loaded;
+}
+
+void replica_close(struct replica *replica)
+{
+    store_close(replica->store);
+    tokens_free(&replica->tokens);
+    json_reader_free(&replica->reader);
+}
+
+bool replica_follow(struct replica *replica, struct report *report)
+{
+    struct store *store = replica->store;
+
+    if ((!store->sql->connected && !store->sql->driver->reconnect(store->sql, report)) ||
+        !store_peek(store, report))
+        return false;
+    if (same_mark(&store->state.mark, &replica->state.mark) && !tokens_differ(replica))
+        return true;
+    if (!store_begin(store, false, report))
+        return false;
+    bool done = catch_up(replica, report);
+    store_abandon(store);
+    return done;
+}
+
+bool replica_begin(struct replica *replica, struct report *report)
+{
+    if (!store_begin(replica->store, true, report))
+        return false;
+    if (catch_up(replica, report))
+        return true;
+    store_abandon(replica->store);
+    return false;
+}
+
+/* Leaves the change suspended. */
+static bool try_change(struct replica *replica, struct change *change, const struct value *document,
+                       struct rows *rows)
+{
+    exclude(replica, true);
+    change_apply(change, document, change_keys);
+    bool valid = change_verify(change);
+    if (valid)
+        rows_of_journal(rows, &change->journal);
+    journal_suspend(&change->journal);
+    exclude(replica, false);
+    return valid;
+}
+
+static bool write_change(struct replica *replica, const struct value *document, struct rows *rows,
+                         const char *caller, struct report *report)
+{
+    struct buffer text = {0};
+    struct json_writer writer = {&text, false};
+
+    json_object(&writer, NULL);
+    for (size_t i = 0; i < value_count(document); i++)
+        if (!text_is(value_key(document, i), change_keys[0]))
+            json_value(&writer, value_key(document, i).bytes, value_at(document, i));
+    json_object_end(&writer);
+    bool written = text.failed ? report_no_memory(report)
+                               : rows_write(rows, replica->store, report) &&
+                                     store_record(replica->store, caller, buffer_string(&text),
+                                                  replica->keep_changes, report);
+    buffer_free(&text);
+    return written;
+}
+
+enum write_outcome replica_commit(struct replica *replica, const struct value *change,
+                                  const char *caller, struct report *report)
+{
+    struct store *store = replica->store;
+    struct change trial;
+    struct rows rows = {0};
+    struct tokens tokens = {0};
+    enum write_outcome outcome = WRITE_FAILED;
+
+    change_begin(&trial, &replica->engine->binding, false, report);
+    if (change && !try_change(replica, &trial, change, &rows))
+        outcome = report->no_memory ? WRITE_FAILED : WRITE_INVALID;
+    else if ((!change || write_change(replica, change, &rows, caller, report)) &&
+             (!tokens_differ(replica) || tokens_load(&tokens, store, report)))
+        outcome = store_commit(store, report) ? WRITE_DONE
+                  : store->sql->connected     ? WRITE_FAILED
+                                              : WRITE_UNKNOWN;
+    if (outcome != WRITE_DONE)
+        store_abandon(store);
+
+    exclude(replica, true);
+    journal_resume(&trial.journal);
+    change_end(&trial, outcome == WRITE_DONE);
+    if (outcome == WRITE_DONE && tokens_differ(replica))
+        swap_tokens(replica, &tokens);
+    if (outcome == WRITE_DONE)
+        replica->state = store->state;
+    exclude(replica, false);
+    tokens_free(&tokens);
+    rows_free(&rows);
+    return outcome;
+}

@@ -1,0 +1,50 @@
+/*
+ * An engine's graph kept equal to a store's, by the one thread that writes to either.
+ *
+ * A write first catches up under the store's lock, so it is judged against the state just before
+ * its own revision. It is tried on the graph and taken back, made durable, and only then put in
+ * again: readers never see what a crash could lose, and that last step cannot fail.
+ */
+#ifndef AMBIT_STORE_REPLICA_H
+#define AMBIT_STORE_REPLICA_H
+
+#include "store/tokens.h"
+
+struct replica {
+    struct store *store;
+    struct ambit_engine *engine;
+    struct store_state state; /* that the graph and the tokens are at */
+    struct tokens tokens;
+    int64_t keep_changes; /* see store_record */
+
+    /* Keeps readers away from all of the above while it changes. NULL if there are none. */
+    void (*exclude_readers)(struct replica *replica, bool excluding);
+
+    uint64_t snapshots; /* whole loads since the first, */
+    uint64_t rewinds;   /* and those of them after which the history was another */
+    struct json_reader reader;
+};
+
+enum write_outcome {
+    WRITE_DONE,
+    WRITE_INVALID,
+    WRITE_FAILED,  /* nothing has changed */
+    WRITE_UNKNOWN, /* the store may or may not have it; following will show */
+};
+
+/* Takes over the store, and loads the engine's graph from it. Close it after a failure too. */
+bool replica_open(struct replica *replica, struct store *store, struct ambit_engine *engine,
+                  struct report *report);
+void replica_close(struct replica *replica);
+
+/* Catches up with what others have written. */
+bool replica_follow(struct replica *replica, struct report *report);
+
+/* Takes the store's lock and catches up. Then end with replica_commit or store_abandon. */
+bool replica_begin(struct replica *replica, struct report *report);
+
+/* Commits the transaction, with a change as the next revision unless `change` is NULL. */
+enum write_outcome replica_commit(struct replica *replica, const struct value *change,
+                                  const char *caller, struct report *report);
+
+#endif

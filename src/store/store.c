@@ -1,0 +1,258 @@
+#include "store/store.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "core/base/timestamp.h"
+#include "store/secret.h"
+
+static const char *const schema[] = {
+    ("CREATE TABLE ambit_state (format INTEGER PRIMARY KEY, revision BIGINT NOT NULL, "
+     "mark TEXT NOT NULL, token_mark TEXT NOT NULL)"),
+    "INSERT INTO ambit_state VALUES (1, 0, '', '')",
+    ("CREATE TABLE ambit_entries (list TEXT NOT NULL, key TEXT NOT NULL, entry TEXT NOT NULL, "
+     "PRIMARY KEY (list, key))"),
+    ("CREATE TABLE ambit_changes (revision BIGINT PRIMARY KEY, previous_mark TEXT NOT NULL, "
+     "mark TEXT NOT NULL, time TEXT NOT NULL, caller TEXT NOT NULL, change TEXT NOT NULL)"),
+    ("CREATE TABLE ambit_tokens (id TEXT PRIMARY KEY, hash TEXT NOT NULL, kind TEXT NOT NULL, "
+     "entity TEXT NOT NULL, name TEXT NOT NULL, description TEXT NOT NULL, created BIGINT NOT "
+     "NULL, "
+     "expires BIGINT NOT NULL)"),
+    "CREATE INDEX ambit_tokens_by_entity ON ambit_tokens (entity)",
+    NULL,
+};
+
+static struct sql *open_database(const char *place, bool may_create, struct report *report)
+{
+    struct text text = text_of(place);
+
+    if (text_starts_with(text, text_of("postgresql://")) ||
+        text_starts_with(text, text_of("postgres://"))) {
+#if AMBIT_POSTGRESQL
+        return postgresql_open(place, schema, may_create, report);
+#else
+        report_add(report, "this ambit was built without PostgreSQL");
+        return NULL;
+#endif
+    }
+    if (strstr(place, "://") || strstr(place, "password=")) { /* not quoted: it may be secret */
+        report_add(report, "a store is a file, or a URL that starts with postgresql://");
+        return NULL;
+    }
+    return sqlite_open(place, schema, may_create, report);
+}
+
+struct store *store_open(const char *place, bool may_create, struct report *report)
+{
+    struct store *store = calloc(1, sizeof *store);
+
+    if (!store)
+        report_no_memory(report);
+    else if ((store->sql = open_database(place, may_create, report)))
+        return store;
+    free(store);
+    return NULL;
+}
+
+void store_close(struct store *store)
+{
+    if (!store)
+        return;
+    store->sql->driver->close(store->sql);
+    buffer_free(&store->put_many);
+    free(store);
+}
+
+bool store_run(struct store *store, struct report *report, sql_row_handler *handler, void *context,
+               const char *statement, ...)
+{
+    const char *parameters[SQL_MOST_COLUMNS + 1];
+    struct sql_call call = {statement, parameters, 0, handler, context};
+    va_list arguments;
+
+    va_start(arguments, statement);
+    while ((parameters[call.count] = va_arg(arguments, const char *)) &&
+           call.count < SQL_MOST_COLUMNS)
+        call.count++;
+    va_end(arguments);
+    return store->sql->driver->run(store->sql, &call, report);
+}
+
+struct phrase store_number(int64_t number)
+{
+    struct phrase out;
+    snprintf(out.text, sizeof out.text, "%" PRId64, number);
+    return out;
+}
+
+struct state_row {
+    struct store_state state;
+    int64_t format;
+};
+
+static bool take_state(void *context, const struct text *columns)
+{
+    struct state_row *row = context;
+
+    row->format = strtoll(columns[0].bytes, NULL, 10);
+    row->state.revision = strtoll(columns[1].bytes, NULL, 10);
+    snprintf(row->state.mark.text, sizeof row->state.mark.text, "%s", columns[2].bytes);
+    snprintf(row->state.token_mark.text, sizeof row->state.token_mark.text, "%s", columns[3].bytes);
+    return true;
+}
+
+bool store_peek(struct store *store, struct report *report)
+{
+    struct state_row row = {0};
+
+    if (!store_run(store, report, take_state, &row,
+                   "SELECT format, revision, mark, token_mark FROM ambit_state", NULL))
+        return false;
+    if (row.format == 0)
+        return report_add(report, "the store has lost its state; is a restore under way?");
+    store->state = row.state;
+    return sql_check_format("the database", row.format,
+                            report); /* a newer replica may have migrated it */
+}
+
+bool store_begin(struct store *store, bool writing, struct report *report)
+{
+    const struct sql_driver *driver = store->sql->driver;
+
+    store->writing = writing;
+    store->in_transaction =
+        sql_execute(store->sql, writing ? driver->begin_writing : driver->begin_reading, report);
+    if (!store->in_transaction)
+        return false;
+    if ((!writing || !driver->lock || sql_execute(store->sql, driver->lock, report)) &&
+        store_peek(store, report))
+        return true;
+    store_abandon(store);
+    return false;
+}
+
+bool store_commit(struct store *store, struct report *report)
+{
+    const char *notify = store->writing ? store->sql->driver->notify : NULL;
+
+    if ((!notify || sql_execute(store->sql, notify, report)) &&
+        sql_execute(store->sql, "COMMIT", report))
+        store->in_transaction = false;
+    bool committed = !store->in_transaction;
+    store_abandon(store);
+    return committed;
+}
+
+void store_abandon(struct store *store)
+{
+    struct report ignored = {0}; /* a failure may have ended the transaction already */
+
+    if (store->in_transaction)
+        sql_execute(store->sql, "ROLLBACK", &ignored);
+    store->in_transaction = false;
+    report_free(&ignored);
+}
+
+struct loading {
+    struct loader loader;
+    struct buffer text;
+    bool first;
+};
+
+static bool load_entry(void *context, const struct text *columns)
+{
+    enum { PIECE_BYTES = 32768 };
+    struct loading *loading = context;
+
+    buffer_add_string(&loading->text, loading->first ? "" : ",");
+    buffer_add_text(&loading->text, columns[0]);
+    loading->first = false;
+    return (loading->text.length < PIECE_BYTES && !loading->text.failed) ||
+           loader_feed(&loading->loader, &loading->text);
+}
+
+bool store_load(struct store *store, const struct ambit_engine *engine, enum leniency leniency,
+                struct binding *fresh, struct report *report)
+{
+    static const char *const lists[] = {"entities", "memberships", "grants"};
+    struct loading loading = {0};
+    bool going = loader_begin(&loading.loader, engine, "the store", leniency, report);
+
+    if (!going)
+        return false;
+    loading.loader.change.has_lines = false;
+    for (size_t i = 0; going && i < COUNT_OF(lists); i++) {
+        buffer_format(&loading.text, "%s\"%s\":[", i ? "]," : "{", lists[i]);
+        loading.first = true;
+        going = store_run(store, report, load_entry, &loading,
+                          "SELECT entry FROM ambit_entries WHERE list = $1", lists[i], NULL);
+    }
+    going = going && (buffer_add_string(&loading.text, "]}") || report_no_memory(report));
+    going = loader_end(&loading.loader, going ? &loading.text : NULL, fresh);
+    buffer_free(&loading.text);
+    return going;
+}
+
+bool store_load_engine(struct store *store, struct ambit_engine *engine, struct report *report)
+{
+    struct binding fresh;
+
+    if (!store_load(store, engine, KEEP_STALE_ROLES, &fresh, report))
+        return false;
+    engine_drop_graph(&engine->binding);
+    engine->binding = fresh;
+    return true;
+}
+
+struct following {
+    store_change_handler *handler;
+    void *context;
+    bool refused;
+};
+
+static bool take_change(void *context, const struct text *columns)
+{
+    struct following *following = context;
+    struct store_change change = {strtoll(columns[0].bytes, NULL, 10),
+                                  columns[1],
+                                  columns[2],
+                                  columns[3],
+                                  columns[4],
+                                  columns[5]};
+
+    following->refused = following->refused || !following->handler(following->context, &change);
+    return true;
+}
+
+bool store_changes(struct store *store, int64_t after, int64_t most, store_change_handler *handler,
+                   void *context, struct report *report)
+{
+    struct following following = {handler, context, false};
+
+    return store_run(
+        store, report, take_change, &following,
+        "SELECT revision, previous_mark, mark, time, caller, change FROM ambit_changes "
+        "WHERE revision > $1 ORDER BY revision LIMIT $2",
+        store_number(after).text, store_number(most).text, NULL);
+}
+
+bool store_record(struct store *store, const char *caller, const char *json, int64_t keep,
+                  struct report *report)
+{
+    struct store_state next = store->state;
+    struct phrase revision = store_number(++next.revision);
+
+    if (!secret_random(next.mark.text, MARK_LENGTH, report) ||
+        !store_run(store, report, NULL, NULL,
+                   "INSERT INTO ambit_changes VALUES ($1, $2, $3, $4, $5, $6)", revision.text,
+                   store->state.mark.text, next.mark.text, timestamp_format(timestamp_now()).text,
+                   caller, json, NULL) ||
+        !store_run(store, report, NULL, NULL, "UPDATE ambit_state SET revision = $1, mark = $2",
+                   revision.text, next.mark.text, NULL))
+        return false;
+    store->state = next;
+    return keep == 0 ||
+           store_run(store, report, NULL, NULL, "DELETE FROM ambit_changes WHERE revision <= $1",
+                     store_number(next.revision - keep).text, NULL);
+}

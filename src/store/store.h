@@ -1,0 +1,83 @@
+/*
+ * The durable copy of the graph, its history and its tokens, in SQLite or PostgreSQL. One thread
+ * uses a store at a time. docs/operations.md describes the tables.
+ *
+ * Writers take turns on one row, which holds the revision, so revisions have one order and no gap.
+ * Each revision also has a random mark. By that a reader knows whether the store's history is still
+ * the one that it has been following, or the database was restored and has gone another way.
+ */
+#ifndef AMBIT_STORE_STORE_H
+#define AMBIT_STORE_STORE_H
+
+#include "core/loader.h"
+#include "store/sql.h"
+
+enum { MARK_LENGTH = 16 };
+
+struct mark {
+    char text[MARK_LENGTH + 1];
+};
+
+struct store_state {
+    int64_t revision;
+    struct mark mark;
+    struct mark token_mark; /* differs whenever the tokens do */
+};
+
+struct store {
+    struct sql *sql;
+    struct store_state state; /* as of the last store_begin or store_peek, with this one's writes */
+    bool in_transaction, writing;
+    struct buffer put_many; /* a statement */
+};
+
+/* One entry of the history. */
+struct store_change {
+    int64_t revision;
+    struct text previous_mark, mark;
+    struct text time, caller;
+    struct text json; /* {"delete":...,"put":...}, or {"import":...} */
+};
+
+/* `place` is a file, or a postgresql:// URL. NULL on failure. */
+struct store *store_open(const char *place, bool may_create, struct report *report);
+void store_close(struct store *store);
+
+/* Reads `state`, outside a transaction. */
+bool store_peek(struct store *store, struct report *report);
+
+/* Starts a transaction and reads `state`. After a failure there is nothing to end. */
+bool store_begin(struct store *store, bool writing, struct report *report);
+
+/* After a failed commit, the transaction may or may not have happened. */
+bool store_commit(struct store *store, struct report *report);
+
+/* Harmless outside a transaction. */
+void store_abandon(struct store *store);
+
+/* The rest need a transaction. */
+
+/* Builds the stored graph under an engine's policy, aside from the engine's own. */
+bool store_load(struct store *store, const struct ambit_engine *engine, enum leniency leniency,
+                struct binding *fresh, struct report *report);
+
+/* The same, in place of the engine's own. */
+bool store_load_engine(struct store *store, struct ambit_engine *engine, struct report *report);
+
+/* Gives the entries after a revision, oldest first and at most `most`, until the handler refuses.
+ */
+typedef bool store_change_handler(void *context, const struct store_change *change);
+bool store_changes(struct store *store, int64_t after, int64_t most, store_change_handler *handler,
+                   void *context, struct report *report);
+
+/* Adds the next revision to the history. If `keep` is not zero, only so many entries stay. */
+bool store_record(struct store *store, const char *caller, const char *json, int64_t keep,
+                  struct report *report);
+
+/* Runs a statement with the parameters that follow it, up to a NULL. */
+bool store_run(struct store *store, struct report *report, sql_row_handler *handler, void *context,
+               const char *statement, ...) __attribute__((sentinel));
+
+struct phrase store_number(int64_t number);
+
+#endif

@@ -1,0 +1,56 @@
+/*
+ * Access tokens. A token is 256 random bits, so one SHA-256 is enough to store it by; the token
+ * itself is shown once and kept nowhere. All but tokens_find need a transaction.
+ */
+#ifndef AMBIT_STORE_TOKENS_H
+#define AMBIT_STORE_TOKENS_H
+
+#include "core/json/writer.h"
+#include "store/secret.h"
+#include "store/store.h"
+
+enum token_kind { TOKEN_DECIDE, TOKEN_ADMIN, TOKEN_ENTITY };
+
+struct token {
+    const char *id;
+    enum token_kind kind;
+    const char *entity; /* that it acts as, or "" */
+    const char *name, *description;
+    int64_t created, expires; /* see timestamp.h */
+    struct digest hash;
+};
+
+/* All of a store's tokens, oldest first. A zeroed one is empty. */
+struct tokens {
+    struct list *all;
+    struct table by_hash;
+    struct arena arena;
+};
+
+struct new_token {
+    struct mark id;
+    char value[sizeof "ambit_" + DIGEST_LENGTH];
+};
+
+/* Takes the kind, entity, name, description and expiry from `model`. The entity must be stored. */
+bool tokens_create(struct store *store, const struct token *model, struct new_token *made,
+                   struct report *report);
+
+/* *found says whether there was one. */
+bool tokens_revoke(struct store *store, const char *id, bool *found, struct report *report);
+bool tokens_revoke_entity(struct store *store, const char *ref, struct report *report);
+bool tokens_revoke_orphans(struct store *store, struct report *report);
+
+/* Free `tokens` afterwards, also after a failure. */
+bool tokens_load(struct tokens *tokens, struct store *store, struct report *report);
+void tokens_free(struct tokens *tokens);
+
+/* It may have expired. */
+const struct token *tokens_find(const struct tokens *tokens, const struct digest *hash);
+
+/* Whether text is fit for a token's name or description; `what` is for the message. */
+bool token_check_label(const char *what, struct text text, struct report *report);
+
+const char *token_kind_name(enum token_kind kind);
+
+#endif

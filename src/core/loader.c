@@ -54,8 +54,11 @@ bool loader_install(struct loader *loader, const struct buffer *rest, struct amb
 
     if (!loader_end(loader, rest, &fresh))
         return false;
-    engine_drop_graph(&engine->binding);
+    struct binding old = engine->binding;
+    engine_exclude_checkers(engine);
     engine->binding = fresh;
+    engine_admit_checkers(engine);
+    engine_drop_graph(&old);
     return true;
 }
 

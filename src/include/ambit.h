@@ -3,19 +3,27 @@
  *
  * An engine holds one policy and one grant graph. A checker asks it questions.
  *
- * Errors.  A function that can fail returns an ambit_status and takes `char **message` last. On
- *          failure *message is UTF-8 text with one problem a line, which the caller releases with
- *          ambit_free(); it is NULL on success, and may be NULL when memory ran out. Pass NULL to
- *          go without. A failed call changes nothing, and a failed check is never an allow.
- * Strings. UTF-8, ended by NUL, and only borrowed for the length of the call.
- * Threads. A checker serves one thread at a time. Any number of checkers may use one engine at
- *          once, but no other call on the engine or its checkers may overlap a change of its data.
+ * Errors.    A function that can fail returns an ambit_status and takes `char **message` last. On
+ *            failure *message is UTF-8 text with one problem a line; it is NULL on success, and may
+ *            be NULL when memory ran out. Pass NULL to go without. A failed call changes nothing,
+ *            sets its results to NULL, and is never an allow.
+ * Ownership. Strings are UTF-8, ended by NUL, and only borrowed for the length of the call. Release
+ *            each `char *` that you are given with ambit_free(), and each handle with its own
+ *            function.
+ * Threads.   Any thread may use an engine at any time, until it is closed. A checker serves one
+ *            thread at a time, and checkers do not wait for each other. Each question sees one
+ *            policy and one state of the data, with every change that has returned. A change waits
+ *            for the questions under way, and holds new ones back while it is put in place.
+ * Growth.    Set a struct's `size` to its sizeof, and zero the fields that you do not use. Later
+ *            releases add fields at the end, and values to the enums.
+ * Lua.       Each checker has a Lua state of its own, and touches no other.
  *
  * The library never exits, aborts or prints, and keeps no mutable global state.
  */
 #ifndef AMBIT_H
 #define AMBIT_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -36,7 +44,7 @@ typedef enum ambit_status {
     AMBIT_ERROR_MEMORY = 1,  /* an allocation failed */
     AMBIT_ERROR_MISUSE = 2,  /* a NULL argument, or a struct whose `size` is not set */
     AMBIT_ERROR_POLICY = 3,  /* the policy cannot be read or is wrong */
-    AMBIT_ERROR_DATA = 4,    /* the data cannot be read or does not fit the policy */
+    AMBIT_ERROR_DATA = 4,    /* the data or change cannot be read, or does not fit the policy */
     AMBIT_ERROR_REQUEST = 5, /* the request is malformed */
 } ambit_status;
 
@@ -55,15 +63,16 @@ typedef enum ambit_reason {
 
 typedef struct ambit_engine ambit_engine;
 typedef struct ambit_checker ambit_checker;
+typedef struct ambit_results ambit_results;
 
-/* Set `size` to the struct's sizeof, so that fields can be added. Zero picks a field's default. */
+/* Zero picks a field's default. */
 typedef struct ambit_options {
     size_t size;
     uint64_t condition_steps;  /* Lua instructions that one condition may spend */
     uint64_t condition_memory; /* bytes that one condition may allocate */
 } ambit_options;
 
-/* Set `size` to the struct's sizeof. The JSON fields hold an object each, or are NULL. */
+/* `context` and the properties are each the JSON text of an object, or NULL. */
 typedef struct ambit_request {
     size_t size;
     const char *subject; /* "user:ana" */
@@ -76,8 +85,23 @@ typedef struct ambit_request {
     int64_t now; /* Unix seconds; zero reads the clock */
 } ambit_request;
 
+/* What a search looks for. Zero is not a kind. */
+typedef enum ambit_search_kind {
+    AMBIT_SEARCH_RESOURCES = 1,
+    AMBIT_SEARCH_SUBJECTS = 2,
+    AMBIT_SEARCH_SCOPES = 3,
+} ambit_search_kind;
+
+typedef struct ambit_query {
+    size_t size;
+    const char *type;  /* of the resources or subjects; NULL, without a limit, for any subject */
+    const char *after; /* the last result of the page before, or NULL */
+    uint32_t limit;    /* results in a page; zero for all */
+    ambit_search_kind kind;
+} ambit_query;
+
 /* Loads the policy at `path`, a Lua file or a folder, over an empty graph. `options` may be NULL.
- * On failure *engine is NULL. */
+ */
 AMBIT_API ambit_status ambit_engine_open(const char *path, const ambit_options *options,
                                          ambit_engine **engine, char **message);
 
@@ -85,11 +109,20 @@ AMBIT_API ambit_status ambit_engine_open(const char *path, const ambit_options *
 AMBIT_API ambit_status ambit_engine_load_data(ambit_engine *engine, const char *path,
                                               char **message);
 
+/* Applies {"delete":DATA,"put":DATA} to the graph in memory: deletes first, and all or nothing. */
+AMBIT_API ambit_status ambit_engine_change(ambit_engine *engine, const char *json, char **message);
+
+/* Gives the graph as the text of a data file. */
+AMBIT_API ambit_status ambit_engine_export(ambit_engine *engine, char **json, char **message);
+
+/* Replaces the policy, for the engine and its checkers, with the one at `path`. The graph stays; a
+ * grant of a role that is gone gives nothing. */
+AMBIT_API ambit_status ambit_engine_reload(ambit_engine *engine, const char *path, char **message);
+
 /* Close its checkers first. NULL is harmless. */
 AMBIT_API void ambit_engine_close(ambit_engine *engine);
 
-/* Makes a checker, with a Lua state of its own. Any thread may call this. On failure *checker is
- * NULL. */
+/* This runs the policy's Lua again, so keep a checker for each thread, not for each request. */
 AMBIT_API ambit_status ambit_checker_open(ambit_engine *engine, ambit_checker **checker,
                                           char **message);
 
@@ -100,6 +133,23 @@ AMBIT_API void ambit_checker_close(ambit_checker *checker);
 AMBIT_API ambit_status ambit_check(ambit_checker *checker, const ambit_request *request,
                                    ambit_reason *reason, char **message);
 
+/* The same, and gives the explanation as JSON, with the fields of `ambit explain --json`. */
+AMBIT_API ambit_status ambit_explain(ambit_checker *checker, const ambit_request *request,
+                                     ambit_reason *reason, char **json, char **message);
+
+/* Finds the stored entities, or the scopes, for which ambit_check would allow `request`. The field
+ * that is searched for is ignored, and may be NULL. */
+AMBIT_API ambit_status ambit_search(ambit_checker *checker, const ambit_request *request,
+                                    const ambit_query *query, ambit_results **results,
+                                    char **message);
+
+/* Results are sorted, and outlive their engine. An index past the end gives NULL. NULL is taken
+ * for no results. */
+AMBIT_API size_t ambit_results_count(const ambit_results *results);
+AMBIT_API const char *ambit_results_at(const ambit_results *results, size_t index);
+AMBIT_API bool ambit_results_have_more(const ambit_results *results); /* another page follows */
+AMBIT_API void ambit_results_free(ambit_results *results);
+
 /* Static text: "granted", "no_grant", ...; "unknown" for a value that is not in the enum. */
 AMBIT_API const char *ambit_reason_name(ambit_reason reason);
 AMBIT_API const char *ambit_status_name(ambit_status status);
@@ -107,7 +157,7 @@ AMBIT_API const char *ambit_status_name(ambit_status status);
 /* The version of the library that is linked, which may be newer than AMBIT_VERSION. */
 AMBIT_API const char *ambit_version(void);
 
-/* Releases a message. NULL is harmless. */
+/* Releases a message or a JSON text. NULL is harmless. */
 AMBIT_API void ambit_free(void *memory);
 
 #ifdef __cplusplus

@@ -6,10 +6,13 @@
 
 static struct ambit_engine *engine_new(struct report *report)
 {
-    struct ambit_engine *engine = calloc(1, sizeof *engine);
+    struct ambit_engine *engine = malloc(sizeof *engine);
 
     if (engine)
-        engine->program = calloc(1, sizeof *engine->program);
+        *engine = (struct ambit_engine){.program = calloc(1, sizeof *engine->program),
+                                        .turn = PTHREAD_MUTEX_INITIALIZER,
+                                        .gate = PTHREAD_MUTEX_INITIALIZER,
+                                        .ordering = PTHREAD_MUTEX_INITIALIZER};
     if (engine && engine->program)
         return engine;
     free(engine);
@@ -114,6 +117,8 @@ void ambit_engine_close(ambit_engine *engine)
     script_free(engine->program->spare);
     program_free_sources(engine->program);
     free(engine->program);
+    free(engine->checkers);
+    json_reader_free(&engine->reader);
     free(engine);
 }
 
@@ -133,25 +138,30 @@ static struct script *load_again(const struct ambit_engine *engine, struct repor
     return script;
 }
 
+struct script *engine_new_script(struct ambit_engine *engine, struct report *report)
+{
+    struct script *script = engine->program->spare;
+
+    engine->program->spare = NULL;
+    return script ? script : load_again(engine, report);
+}
+
 struct ambit_checker *checker_open(struct ambit_engine *engine, struct report *report)
 {
-    struct ambit_checker *checker = calloc(1, sizeof *checker);
-
-    if (!checker) {
+    pthread_mutex_lock(&engine->turn);
+    struct script *script = engine_new_script(engine, report);
+    struct ambit_checker *checker =
+        script && list_reserve(&engine->checkers) ? malloc(sizeof *checker) : NULL;
+    if (checker) {
+        *checker = (struct ambit_checker){
+            engine, script, PTHREAD_MUTEX_INITIALIZER,
+            .decider = {.binding = &engine->binding, .runner = &script->runner}};
+        list_push(engine->checkers, checker);
+    } else if (script) {
+        script_free(script);
         report_no_memory(report);
-        return NULL;
     }
-    struct script *script = atomic_exchange(&engine->program->spare, NULL);
-    if (!script)
-        script = load_again(engine, report);
-    if (!script) {
-        free(checker);
-        return NULL;
-    }
-    checker->engine = engine;
-    checker->script = script;
-    checker->decider.binding = &engine->binding;
-    checker->decider.runner = &script->runner;
+    pthread_mutex_unlock(&engine->turn);
     return checker;
 }
 
@@ -172,7 +182,14 @@ void ambit_checker_close(ambit_checker *checker)
 {
     if (!checker)
         return;
+    struct ambit_engine *engine = checker->engine;
+    uint32_t position = 0;
+    pthread_mutex_lock(&engine->turn);
+    while (engine->checkers->items[position] != checker)
+        position++;
+    list_remove(engine->checkers, position);
     script_free(checker->script);
+    pthread_mutex_unlock(&engine->turn);
     decider_free(&checker->decider);
     for (size_t i = 0; i < COUNT_OF(checker->readers); i++)
         json_reader_free(&checker->readers[i]);

@@ -17,6 +17,9 @@ struct ambit_engine *engine_from_json(const struct value *json, struct report *r
 struct ambit_engine *engine_derive(const struct ambit_engine *base, const struct value *what_ifs,
                                    struct report *report);
 
+/* A Lua state with the engine's policy in it, for one checker. */
+struct script *engine_new_script(struct ambit_engine *engine, struct report *report);
+
 struct ambit_checker *checker_open(struct ambit_engine *engine, struct report *report);
 
 #endif

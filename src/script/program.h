@@ -5,8 +5,6 @@
 #ifndef AMBIT_SCRIPT_PROGRAM_H
 #define AMBIT_SCRIPT_PROGRAM_H
 
-#include <stdatomic.h>
-
 #include "core/base/list.h"
 #include "core/base/report.h"
 #include "core/json/writer.h"
@@ -29,7 +27,7 @@ struct program {
     bool complete; /* the disk is no longer read */
     bool remote;   /* nor was it ever */
     int64_t condition_steps, condition_memory;
-    struct script *_Atomic spare; /* the state of the first load, for the first checker */
+    struct script *spare; /* the state of the first load, for the first checker */
 };
 
 /* Reads the file at `path`, or the top-level files of that folder. */

@@ -7,7 +7,6 @@
 
 #include "core/base/ref.h"
 #include "core/base/timestamp.h"
-#include "core/graph/order.h"
 #include "core/search.h"
 #include "server/routes.h"
 
@@ -110,14 +109,6 @@ static void write_page(struct exchange *exchange, const struct search *search,
     json_object_end(&writer);
 }
 
-static bool make_order(struct exchange *exchange, struct report *report)
-{
-    pthread_mutex_lock(&exchange->server->ordering);
-    bool made = order_build(exchange_binding(exchange)->graph);
-    pthread_mutex_unlock(&exchange->server->ordering);
-    return made || report_no_memory(report);
-}
-
 static void answer_search(struct exchange *exchange, enum search_kind kind, const char *sought)
 {
     const struct value *json = exchange_body(exchange);
@@ -132,7 +123,7 @@ static void answer_search(struct exchange *exchange, enum search_kind kind, cons
     struct digest query =
         valid ? digest_query(&search, &exchange->desk->scratch) : (struct digest){""};
     valid = valid && read_page(value_get(json, "page"), &query, &search, &after, &report) &&
-            (kind == SEARCH_SCOPES || make_order(exchange, &report));
+            (kind == SEARCH_SCOPES || engine_order(exchange->server->replica.engine, &report));
     search.type =
         kind == SEARCH_SUBJECTS ? search.request.subject.type : search.request.resource.type;
     search.deadline = timestamp_now() + LIMIT_BULK_SECONDS * TIMESTAMP_SECOND;

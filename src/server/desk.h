@@ -23,8 +23,8 @@ static inline void counter_add(atomic_uint_fast64_t *counter, uint64_t amount)
 }
 
 struct desk {
-    struct ambit_checker *checker; /* a reload replaces it */
-    struct json_reader reader;     /* for the body */
+    struct ambit_checker *checker;
+    struct json_reader reader; /* for the body */
     struct json_reader second_reader;
     struct buffer refs, scratch, second_scratch, log_line;
     struct counters counters;

@@ -42,7 +42,6 @@ struct server {
     struct digest policy_hash;
     struct ssl_ctx_st *tls;
     pthread_rwlock_t bulk, quick;
-    pthread_mutex_t ordering; /* for the one who builds the graph's order */
 
     /* Set before any other thread starts. */
     const struct server_settings *settings;

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <uv.h>
 
-#include "script/engine.h"
+#include "script/successor.h"
 #include "server/tls.h"
 #include "store/data_file.h"
 
@@ -85,7 +85,6 @@ bool state_open(struct server *server, struct report *report)
     pthread_rwlockattr_setkind_np(&writer_first, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
     pthread_rwlock_init(&server->bulk, &writer_first);
     pthread_rwlock_init(&server->quick, &writer_first);
-    pthread_mutex_init(&server->ordering, NULL);
     replica->exclude_readers = exclude_readers;
     replica->keep_changes = (int64_t)settings->keep_changes;
     if (settings->tls_certificate &&
@@ -126,81 +125,61 @@ struct desk *state_add_desk(struct server *server, struct report *report)
     return desk->checker ? desk : NULL;
 }
 
-/* What a reload builds aside; after the swap, what it has replaced. */
-struct spare {
-    struct ambit_engine *engine;
-    struct ambit_checker **checkers; /* one for each desk */
-    struct ssl_ctx_st *tls;
-};
-
-/* Until the swap the new engine only borrows the graph. */
-static bool bind_stored_graph(struct server *server, struct ambit_engine *engine,
-                              struct report *report)
-{
-    engine_drop_graph(&engine->binding);
-    exclude_readers(&server->replica, true);
-    bool bound =
-        binding_make(&engine->binding, engine->policy, server->replica.engine->binding.graph);
-    exclude_readers(&server->replica, false);
-    return bound ? change_graph_fits(&engine->binding, report) : report_no_memory(report);
-}
-
-static bool build_spare(struct server *server, struct spare *spare, struct report *report)
+static bool build_successor(struct server *server, struct successor *next, struct report *report)
 {
     const struct server_settings *settings = server->settings;
     uint64_t before = state_fingerprint(server);
+    bool built = true;
 
     if (settings->data && !data_file_is_regular(settings->data))
-        return report_add(report, "%s is not a file that can be read again", settings->data);
-    spare->engine = load_files(settings, report);
-    if (!spare->engine || (settings->store && !bind_stored_graph(server, spare->engine, report)))
+        report_add(report, "%s is not a file that can be read again", settings->data);
+    else
+        next->engine = load_files(settings, report);
+    if (!next->engine)
         return false;
     if (state_fingerprint(server) != before) /* it may have read some old files and some new */
         return report_add(report, "the files changed while they were being read");
-    for (uint32_t i = 0; i < server->desks->count; i++)
-        if (!(spare->checkers[i] = checker_open(spare->engine, report)))
-            return false;
-    return !settings->tls_certificate ||
-           (spare->tls = tls_context_new(settings->tls_certificate, settings->tls_key, report));
+    if (settings->store) {
+        exclude_readers(&server->replica, true);
+        built = successor_share_graph(next, server->replica.engine, report);
+        exclude_readers(&server->replica, false);
+    }
+    return built && successor_prepare(next, server->replica.engine, report);
 }
 
-static void swap_in(struct server *server, struct spare *spare)
+/* Returns the TLS context that `tls` has replaced. */
+static struct ssl_ctx_st *swap_in(struct server *server, struct successor *next,
+                                  struct ssl_ctx_st *tls)
 {
-    struct spare old = {server->replica.engine, spare->checkers, server->tls};
-    struct digest hash = hash_policy(spare->engine->program);
+    struct ssl_ctx_st *old = server->tls;
+    struct digest hash = hash_policy(next->engine->program);
 
     exclude_readers(&server->replica, true);
-    for (uint32_t i = 0; i < server->desks->count; i++) {
-        struct desk *desk = server->desks->items[i];
-        struct ambit_checker *checker = desk->checker;
-        desk->checker = spare->checkers[i];
-        spare->checkers[i] = checker;
-    }
-    server->replica.engine = spare->engine;
+    successor_swap(next, server->replica.engine);
     server->replica.state.revision += server->settings->data != NULL;
     server->policy_hash = hash;
-    server->tls = spare->tls;
+    server->tls = tls;
     exclude_readers(&server->replica, false);
-    *spare = old;
+    return old;
 }
 
 bool state_reload(struct server *server, struct report *report)
 {
-    struct spare spare = {.checkers = calloc(server->desks->count, sizeof(void *))};
-    bool built = spare.checkers ? build_spare(server, &spare, report) : report_no_memory(report);
+    const struct server_settings *settings = server->settings;
+    struct successor next = {0};
+    struct ssl_ctx_st *tls = NULL;
+    bool built = build_successor(server, &next, report);
 
+    if (built && settings->tls_certificate) {
+        tls = tls_context_new(settings->tls_certificate, settings->tls_key, report);
+        built = tls != NULL;
+    }
     if (built) {
-        swap_in(server, &spare);
+        tls_context_free(swap_in(server, &next, tls));
         state_tell(server, "reloaded; the policy is %s", server->policy_hash.hex);
         tell_of_stale_grants(server);
     }
-    for (uint32_t i = 0; spare.checkers && i < server->desks->count; i++)
-        ambit_checker_close(spare.checkers[i]);
-    if (spare.engine && spare.engine->binding.graph == server->replica.engine->binding.graph)
-        binding_free(&spare.engine->binding);
-    ambit_engine_close(spare.engine);
-    tls_context_free(spare.tls);
-    free(spare.checkers);
+    successor_free(&next);
 #ifdef __GLIBC__
     if (server->settings->data) /* a whole graph has been freed */
         malloc_trim(0);

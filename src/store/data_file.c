@@ -48,6 +48,8 @@ ambit_status ambit_engine_load_data(ambit_engine *engine, const char *path, char
 
     if (!engine || !path)
         return report_misuse("ambit_engine_load_data needs an engine and a path", message);
+    pthread_mutex_lock(&engine->turn);
     data_file_load(engine, path, REFUSE_STALE, &report);
+    pthread_mutex_unlock(&engine->turn);
     return report_finish(&report, AMBIT_ERROR_DATA, message);
 }

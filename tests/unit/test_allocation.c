@@ -7,10 +7,6 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
-#include "core/engine.h"
-#include "core/explain.h"
-#include "core/search.h"
-
 static struct {
     long made, first_failure; /* zero for none */
     bool all_later;
@@ -151,30 +147,24 @@ static void loading_and_checking_survive_every_failure(void **state)
     scratch_close(files[1]);
 }
 
-static bool explain_and_search(void *argument)
+static bool explain_and_search(void *checker)
 {
-    struct decider *decider = argument;
-    struct request request = {.scope = text_of("doc:edit")};
-    struct report report = {0};
-    struct buffer out = {0};
+    ambit_request denied = {sizeof denied, "user:a", "doc:edit", "doc:root", .now = 1};
+    ambit_request open = {sizeof open, NULL, "doc:read", "doc:d", .now = 1};
+    ambit_query query = {sizeof query, "user", .limit = 20, AMBIT_SEARCH_SUBJECTS};
+    ambit_results *results = NULL;
     ambit_reason reason;
+    char *text;
+    char *message;
+    bool done = succeeded(ambit_explain(checker, &denied, &reason, &text, &message), &message) &&
+                succeeded(ambit_search(checker, &open, &query, &results, &message), &message);
 
-    party_set_ref(&request.subject, "subject", text_of("user:a"), &report);
-    party_set_ref(&request.resource, "resource", text_of("doc:root"), &report);
-    struct search search = {SEARCH_SUBJECTS, request, .type = text_of("")};
-    search.request.scope = text_of("doc:read");
-    party_set_ref(&search.request.resource, "resource", text_of("doc:d"), &report);
-    bool done = explain_write(&(struct json_writer){&out, false}, NULL, decider, &request, &reason,
-                              &report) &&
-                !out.failed && search_run(&search, decider, &report);
     assert_int_not_equal(reason, AMBIT_GRANTED);
-    if (done) {
-        assert_holds(buffer_string(&out), "\"suggestion\":{\"kind\":\"permission_set\"");
-        assert_int_equal(list_count(search.results), 10);
-    }
-    free(search.results);
-    buffer_free(&out);
-    report_free(&report);
+    assert_int_equal(ambit_results_count(results), done ? 10 : 0);
+    if (text)
+        assert_holds(text, "\"suggestion\":{\"kind\":\"permission_set\"");
+    ambit_results_free(results);
+    ambit_free(text);
     return done;
 }
 
@@ -183,7 +173,39 @@ static void explanations_and_searches_are_whole_or_fail(void **state)
     struct world world = world_open(policy, data, NULL);
     (void)state;
 
-    fail_each(explain_and_search, &world.checker->decider);
+    fail_each(explain_and_search, world.checker);
+    world_close(world);
+}
+
+static bool change_and_reload(void *argument)
+{
+    const struct world *world = argument;
+    struct scratch_file file = scratch_open(policy);
+    const char *change = json("{'delete':{'entities':[{'ref':'doc:d'}]},'put':{'entities':"
+                              "[{'ref':'doc:d','parent':'doc:root','tags':{'k':'v'}}]}}");
+    char *text = NULL;
+    char *message;
+    bool done = succeeded(ambit_engine_change(world->engine, change, &message), &message) &&
+                succeeded(ambit_engine_reload(world->engine, file.path, &message), &message) &&
+                succeeded(ambit_engine_export(world->engine, &text, &message), &message);
+    long made = heap.made;
+
+    heap.first_failure = 0;
+    assert_true(checks_are_right(world->checker));
+    if (done)
+        assert_holds(text, "user:g9");
+    heap.made = made;
+    ambit_free(text);
+    scratch_close(file);
+    return done;
+}
+
+static void a_failed_change_or_reload_leaves_the_engine_working(void **state)
+{
+    struct world world = world_open(policy, data, NULL);
+    (void)state;
+
+    fail_each(change_and_reload, &world);
     world_close(world);
 }
 
@@ -206,6 +228,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(loading_and_checking_survive_every_failure),
         cmocka_unit_test(explanations_and_searches_are_whole_or_fail),
+        cmocka_unit_test(a_failed_change_or_reload_leaves_the_engine_working),
         cmocka_unit_test(a_check_without_lua_allocates_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

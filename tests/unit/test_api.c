@@ -1,6 +1,8 @@
 #include "support.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
+#include <stdio.h>
 
 static const char policy[] =
     "entity_type 'user' {} entity_type 'doc' { parent = 'doc' }\n"
@@ -126,6 +128,174 @@ static void threads_share_an_engine_after_its_files_are_gone(void **state)
     world_close(world);
 }
 
+static void a_change_is_whole_or_nothing_and_an_export_loads_again(void **state)
+{
+    struct world world = world_open(policy, data, NULL);
+    const char *revoke = "{'delete':{'grants':[{'to':'user:a','role':'reader'}]}";
+    char change[256];
+    char *text;
+    (void)state;
+
+    assert_int_equal(ambit_engine_export(world.engine, &text, NULL), AMBIT_OK);
+    struct scratch_file saved = scratch_open(text);
+    ambit_free(text);
+    snprintf(change, sizeof change, "%s,'put':{'grants':[{'to':'user:a','role':'reeder'}]}}",
+             revoke);
+    assert_int_equal(ambit_engine_change(world.engine, json(change), &text), AMBIT_ERROR_DATA);
+    assert_holds(text, "put.grants[0]");
+    ambit_free(text);
+    assert_int_equal(ask(world, "user:a", "read", "doc:d", NULL), AMBIT_GRANTED);
+    snprintf(change, sizeof change, "%s}", revoke);
+    assert_int_equal(ambit_engine_change(world.engine, json(change), NULL), AMBIT_OK);
+    assert_int_equal(ask(world, "user:a", "read", "doc:d", NULL), AMBIT_NO_GRANT);
+    assert_int_equal(ambit_engine_load_data(world.engine, saved.path, NULL), AMBIT_OK);
+    assert_int_equal(ask(world, "user:a", "read", "doc:d", NULL), AMBIT_GRANTED);
+    scratch_close(saved);
+    world_close(world);
+}
+
+static ambit_status reload(struct world world, const char *text)
+{
+    struct scratch_file file = scratch_open(text);
+    ambit_status status = ambit_engine_reload(world.engine, file.path, NULL);
+
+    scratch_close(file);
+    return status;
+}
+
+static void a_reload_keeps_the_graph_and_a_bad_one_keeps_the_policy(void **state)
+{
+    struct world world = world_open(policy, data, NULL);
+    (void)state;
+
+    assert_int_equal(reload(world, "role"), AMBIT_ERROR_POLICY);
+    assert_int_equal(reload(world, "entity_type 'user' {} scope 'read' {}"), AMBIT_ERROR_POLICY);
+    assert_int_equal(ask(world, "user:a", "read", "doc:d", NULL), AMBIT_GRANTED);
+    assert_int_equal(reload(world, "entity_type 'user' {} entity_type 'doc' {} scope 'read' {}"),
+                     AMBIT_OK);
+    assert_int_equal(ask(world, "user:a", "read", "doc:d", NULL), AMBIT_NO_GRANT);
+    assert_int_equal(reload(world, policy), AMBIT_OK);
+    assert_int_equal(ask(world, "user:a", "read", "doc:d", NULL), AMBIT_GRANTED);
+    world_close(world);
+}
+
+/* The results with spaces between them, and "..." if there are more. */
+static const char *found(ambit_checker *checker, ambit_request request, ambit_query query)
+{
+    static _Thread_local char line[256];
+    ambit_results *results;
+    int used = 0;
+
+    query.size = sizeof query;
+    ambit_status status = ambit_search(checker, &request, &query, &results, NULL);
+    for (size_t i = 0; ambit_results_at(results, i); i++)
+        used +=
+            snprintf(line + used, sizeof line - (size_t)used, "%s ", ambit_results_at(results, i));
+    snprintf(line + used, sizeof line - (size_t)used, "%s",
+             ambit_results_have_more(results) ? "..." : "");
+    ambit_results_free(results);
+    return status == AMBIT_OK ? line : ambit_status_name(status);
+}
+
+static void searches_of_each_kind_and_by_the_page(void **state)
+{
+    struct world world = world_open(policy, data, NULL);
+    ambit_request no_resource = {sizeof no_resource, "user:a", .scope = "read"};
+    ambit_request no_subject = {sizeof no_subject, NULL, "read", .resource = "doc:d"};
+    ambit_request no_scope = {sizeof no_scope, "user:a", .resource = "doc:d"};
+    ambit_query page = {.kind = AMBIT_SEARCH_RESOURCES, .type = "doc", .limit = 2};
+    (void)state;
+
+    ambit_engine_change(world.engine,
+                        json("{'put':{'entities':[{'ref':'doc:e'},{'ref':'doc:c'}]}}"), NULL);
+    assert_string_equal(found(world.checker, no_resource, page), "doc:c doc:d ...");
+    page.after = "doc:d";
+    assert_string_equal(found(world.checker, no_resource, page), "doc:e ");
+    assert_string_equal(
+        found(world.checker, no_subject, (ambit_query){.kind = AMBIT_SEARCH_SUBJECTS}), "user:a ");
+    assert_string_equal(found(world.checker, no_scope, (ambit_query){.kind = AMBIT_SEARCH_SCOPES}),
+                        "read ");
+    assert_string_equal(found(world.checker, no_scope, page), "misuse");
+    assert_string_equal(found(world.checker, no_resource, (ambit_query){.type = "doc"}), "misuse");
+    assert_string_equal(
+        found(world.checker, no_resource, (ambit_query){.kind = AMBIT_SEARCH_RESOURCES}), "misuse");
+    world_close(world);
+}
+
+static void an_explanation_comes_with_its_decision(void **state)
+{
+    struct world world = world_open(policy, data, NULL);
+    ambit_request request = signing("{\"sum\":8}");
+    ambit_reason reason;
+    char *text;
+    (void)state;
+
+    assert_int_equal(ambit_explain(world.checker, &request, &reason, &text, NULL), AMBIT_OK);
+    assert_int_equal(reason, AMBIT_CONDITION_FAILED);
+    assert_holds(text, "{\"path\":\"req.context.sum\",\"value\":8}");
+    ambit_free(text);
+    request.context = "{";
+    assert_int_equal(ambit_explain(world.checker, &request, &reason, &text, NULL),
+                     AMBIT_ERROR_REQUEST);
+    assert_null(text);
+    world_close(world);
+}
+
+struct asking {
+    ambit_engine *engine;
+    atomic_bool over;
+    atomic_int rounds, wrong;
+};
+
+static void *ask_until_over(void *argument)
+{
+    struct asking *asking = argument;
+    ambit_request request = {sizeof request, "user:a", "read", .resource = "doc:d"};
+    ambit_query page = {.kind = AMBIT_SEARCH_RESOURCES, .type = "doc", .limit = 5};
+
+    while (!asking->over) {
+        ambit_checker *checker;
+        ambit_reason reason;
+        ambit_checker_open(asking->engine, &checker, NULL);
+        for (int i = 0; i < 200; i++) {
+            ambit_check(checker, &request, &reason, NULL);
+            asking->wrong +=
+                reason != AMBIT_GRANTED || strcmp(found(checker, request, page), "doc:d ") != 0;
+        }
+        ambit_checker_close(checker);
+        asking->rounds++;
+    }
+    return NULL;
+}
+
+/* Each write takes the access away and gives it back, so half of one would show as a denial. */
+static void threads_never_see_half_of_a_write(void **state)
+{
+    struct world world = world_open(policy, data, NULL);
+    struct scratch_file file = scratch_open(json(data));
+    struct asking asking = {.engine = world.engine};
+    const char *again = "{'delete':{'entities':[{'ref':'doc:d'},{'ref':'user:a'}]},"
+                        "'put':{'entities':[{'ref':'doc:d'},{'ref':'user:a'}],"
+                        "'grants':[{'to':'user:a','role':'reader'}]}}";
+    pthread_t threads[3];
+    (void)state;
+
+    for (size_t i = 0; i < COUNT_OF(threads); i++)
+        assert_int_equal(pthread_create(&threads[i], NULL, ask_until_over, &asking), 0);
+    for (int round = 0; round < 20 || asking.rounds < 20; round++) {
+        for (int i = 0; i < 20; i++)
+            assert_int_equal(ambit_engine_change(world.engine, json(again), NULL), AMBIT_OK);
+        assert_int_equal(reload(world, policy), AMBIT_OK);
+        assert_int_equal(ambit_engine_load_data(world.engine, file.path, NULL), AMBIT_OK);
+    }
+    asking.over = true;
+    for (size_t i = 0; i < COUNT_OF(threads); i++)
+        pthread_join(threads[i], NULL);
+    assert_int_equal(asking.wrong, 0);
+    scratch_close(file);
+    world_close(world);
+}
+
 static void null_is_harmless_or_misuse(void **state)
 {
     ambit_engine *engine;
@@ -151,6 +321,11 @@ int main(void)
         cmocka_unit_test(a_newer_request_is_taken_only_if_its_new_fields_are_unset),
         cmocka_unit_test(bad_data_leaves_the_graph_as_it_was),
         cmocka_unit_test(threads_share_an_engine_after_its_files_are_gone),
+        cmocka_unit_test(a_change_is_whole_or_nothing_and_an_export_loads_again),
+        cmocka_unit_test(a_reload_keeps_the_graph_and_a_bad_one_keeps_the_policy),
+        cmocka_unit_test(searches_of_each_kind_and_by_the_page),
+        cmocka_unit_test(an_explanation_comes_with_its_decision),
+        cmocka_unit_test(threads_never_see_half_of_a_write),
         cmocka_unit_test(null_is_harmless_or_misuse),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -99,6 +99,15 @@ ambit_status report_finish(struct report *report, ambit_status failure, char **m
     return status;
 }
 
+char *report_hand_over(struct report *report, struct buffer *text)
+{
+    report->no_memory |= !buffer_add(text, "", 1);
+    if (!report_failed(report))
+        return text->bytes;
+    buffer_free(text);
+    return NULL;
+}
+
 ambit_status report_misuse(const char *what, char **message)
 {
     if (message)

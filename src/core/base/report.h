@@ -52,6 +52,9 @@ const char *report_string(struct report *report);
 /* Ends a public call: releases the report, and returns AMBIT_OK or, with a message, `failure`. */
 ambit_status report_finish(struct report *report, ambit_status failure, char **message);
 
+/* Gives a buffer's text to the caller of a public function, or after a failure frees it. */
+char *report_hand_over(struct report *report, struct buffer *text);
+
 /* Ends a public call that was made wrongly. */
 ambit_status report_misuse(const char *what, char **message);
 

@@ -1,7 +1,7 @@
 /*
  * The entities in the order of their refs, so that a search can give one page without looking at
  * the rest. It is a treap whose links are in the entities, so keeping it up allocates nothing and
- * cannot fail. It is built on demand, since only a daemon that is asked for pages has a use for it.
+ * cannot fail. It is built on demand, since only a search by the page has a use for it.
  */
 #ifndef AMBIT_CORE_ORDER_H
 #define AMBIT_CORE_ORDER_H

@@ -1,0 +1,206 @@
+/* The questions of ambit.h: check, explain and search. */
+#include <stdlib.h>
+
+#include "core/base/timestamp.h"
+#include "core/engine.h"
+#include "core/explain.h"
+#include "core/search.h"
+
+/* One allocation: this, the pointers, and then the strings. */
+struct ambit_results {
+    size_t count;
+    bool more;
+    const char *items[];
+};
+
+/* Copies a caller's request, or says how the call is wrong. `sought` is zero unless in a search. */
+static const char *copy_request(ambit_request *given, const ambit_request *request,
+                                ambit_search_kind sought)
+{
+    enum { FIRST_SIZE = offsetof(ambit_request, now) + sizeof(int64_t) };
+
+    if (!request || !engine_copy_sized(given, sizeof *given, request, FIRST_SIZE))
+        return "give a request, with its size set to sizeof(ambit_request)";
+    if (sought == AMBIT_SEARCH_RESOURCES)
+        given->resource = "any:any";
+    if (sought == AMBIT_SEARCH_SUBJECTS)
+        given->subject = "any:any";
+    if (sought == AMBIT_SEARCH_SCOPES)
+        given->scope = "";
+    if (!given->subject || !given->scope || !given->resource)
+        return "a request needs a subject, a scope and a resource";
+    return NULL;
+}
+
+static bool read_object(struct json_reader *reader, const char *name, const char *json,
+                        const struct value **value, struct report *report)
+{
+    if (!json)
+        return true;
+    struct text text = {json, strnlen(json, LIMIT_REQUEST_BYTES + 1)};
+    if (text.length > LIMIT_REQUEST_BYTES)
+        return report_add(report, "%s is larger than the limit of %d bytes", name,
+                          LIMIT_REQUEST_BYTES);
+    *value = json_read(reader, text, (struct place){name, 1}, report);
+    return *value && request_is_object(*value, name, report);
+}
+
+static bool read_request(struct json_reader *readers, const ambit_request *given,
+                         struct request *request, struct report *report)
+{
+    request->scope = text_of(given->scope);
+    if (given->now == 0)
+        request->now = timestamp_now();
+    else if (!timestamp_from_seconds(given->now, &request->now))
+        return report_add(report, "now must be Unix seconds within the years 0000 to 9999");
+    return party_set_ref(&request->subject, "subject", text_of(given->subject), report) &&
+           party_set_ref(&request->resource, "resource", text_of(given->resource), report) &&
+           read_object(&readers[0], "context", given->context, &request->context, report) &&
+           read_object(&readers[1], "subject_properties", given->subject_properties,
+                       &request->subject.properties, report) &&
+           read_object(&readers[2], "resource_properties", given->resource_properties,
+                       &request->resource.properties, report) &&
+           read_object(&readers[3], "action_properties", given->action_properties,
+                       &request->action_properties, report);
+}
+
+ambit_status ambit_check(ambit_checker *checker, const ambit_request *request, ambit_reason *reason,
+                         char **message)
+{
+    struct report report = {0};
+    struct request read = {0};
+    ambit_request given;
+    const char *misuse = copy_request(&given, request, 0);
+
+    if (reason)
+        *reason = AMBIT_NO_GRANT;
+    if (misuse || !checker || !reason)
+        return report_misuse(misuse ? misuse : "ambit_check needs a checker and a reason", message);
+    if (read_request(checker->readers, &given, &read, &report)) {
+        checker_enter(checker);
+        decide(&checker->decider, &read, reason, &report);
+        checker_leave(checker);
+    }
+    return report_finish(&report, AMBIT_ERROR_REQUEST, message);
+}
+
+ambit_status ambit_explain(ambit_checker *checker, const ambit_request *request,
+                           ambit_reason *reason, char **json, char **message)
+{
+    struct report report = {0};
+    struct request read = {0};
+    struct buffer text = {0};
+    struct json_writer writer = {&text, false};
+    ambit_request given;
+    const char *misuse = copy_request(&given, request, 0);
+    ambit_reason found = AMBIT_NO_GRANT;
+
+    if (reason)
+        *reason = AMBIT_NO_GRANT;
+    if (json)
+        *json = NULL;
+    if (misuse || !checker || !reason || !json)
+        return report_misuse(
+            misuse ? misuse : "ambit_explain needs a checker, a reason and a place for the text",
+            message);
+    if (read_request(checker->readers, &given, &read, &report)) {
+        checker_enter(checker);
+        explain_write(&writer, NULL, &checker->decider, &read, &found, &report);
+        checker_leave(checker);
+    }
+    *json = report_hand_over(&report, &text);
+    if (*json)
+        *reason = found;
+    return report_finish(&report, AMBIT_ERROR_REQUEST, message);
+}
+
+static const char *read_query(struct search *search, const ambit_query *query)
+{
+    enum { FIRST_SIZE = offsetof(ambit_query, kind) + sizeof(ambit_search_kind) };
+    ambit_query given;
+
+    if (!query || !engine_copy_sized(&given, sizeof given, query, FIRST_SIZE))
+        return "give a query, with its size set to sizeof(ambit_query)";
+    if (given.kind < AMBIT_SEARCH_RESOURCES || given.kind > AMBIT_SEARCH_SCOPES)
+        return "set the query's kind to one of AMBIT_SEARCH_RESOURCES, _SUBJECTS and _SCOPES";
+    search->kind = given.kind == AMBIT_SEARCH_RESOURCES  ? SEARCH_RESOURCES
+                   : given.kind == AMBIT_SEARCH_SUBJECTS ? SEARCH_SUBJECTS
+                                                         : SEARCH_SCOPES;
+    search->type = text_of(given.type ? given.type : "");
+    search->after = text_of(given.after ? given.after : "");
+    search->limit = given.limit;
+    if (search->type.length == 0 &&
+        (search->kind == SEARCH_RESOURCES || (search->kind == SEARCH_SUBJECTS && given.limit > 0)))
+        return "a search for resources, or for a page of subjects, needs a type";
+    return NULL;
+}
+
+static ambit_results *copy_results(const struct search *search, struct report *report)
+{
+    uint32_t count = list_count(search->results);
+    size_t size = sizeof(ambit_results) + count * (sizeof(char *) + 1);
+
+    for (uint32_t i = 0; i < count; i++)
+        size += search_result(search, i).length;
+    ambit_results *results = malloc(size);
+    if (!results) {
+        report_no_memory(report);
+        return NULL;
+    }
+    *results = (ambit_results){count, search->more};
+    char *next = (char *)&results->items[count];
+    for (uint32_t i = 0; i < count; i++) {
+        struct text result = search_result(search, i);
+        results->items[i] = memcpy(next, result.bytes, result.length);
+        next += result.length;
+        *next++ = '\0';
+    }
+    return results;
+}
+
+ambit_status ambit_search(ambit_checker *checker, const ambit_request *request,
+                          const ambit_query *query, ambit_results **results, char **message)
+{
+    struct report report = {0};
+    struct search search = {0};
+    ambit_request given;
+    const char *misuse = read_query(&search, query);
+
+    if (results)
+        *results = NULL;
+    if (!misuse)
+        misuse = copy_request(&given, request, query->kind);
+    if (misuse || !checker || !results)
+        return report_misuse(
+            misuse ? misuse : "ambit_search needs a checker and a place for the results", message);
+    if (read_request(checker->readers, &given, &search.request, &report)) {
+        checker_enter(checker);
+        if ((search.limit == 0 || search.kind == SEARCH_SCOPES ||
+             engine_order(checker->engine, &report)) &&
+            search_run(&search, &checker->decider, &report))
+            *results = copy_results(&search, &report);
+        checker_leave(checker);
+    }
+    free(search.results);
+    return report_finish(&report, AMBIT_ERROR_REQUEST, message);
+}
+
+size_t ambit_results_count(const ambit_results *results)
+{
+    return results ? results->count : 0;
+}
+
+const char *ambit_results_at(const ambit_results *results, size_t index)
+{
+    return index < ambit_results_count(results) ? results->items[index] : NULL;
+}
+
+bool ambit_results_have_more(const ambit_results *results)
+{
+    return results && results->more;
+}
+
+void ambit_results_free(ambit_results *results)
+{
+    free(results);
+}

@@ -10,9 +10,11 @@ stds.policy = {
 files["policies"].std = "+policy"
 files["examples"].std = "+policy"
 files["tests"].std = "+policy"
+files["lua/starter"].std = "+policy"
 
 stds.policy_test = {
   read_globals = { "test", "assert_allow", "assert_deny", "never", "always", "data", "clock", "array" },
 }
 files["**/*_test.lua"].std = "lua54+policy_test"
+files["lua/starter/*/tests.lua"].std = "lua54+policy_test"
 files["lua/editor"] = { allow_defined_top = true, unused = false, unused_args = false, ignore = { "131" } }

@@ -12,15 +12,31 @@ function(ambit_embed target name root)
   target_sources(${target} PRIVATE ${output})
 endfunction()
 
-# libambit: no libuv and no database.
+# libambit: no libuv and no database. The command and the tests link its objects, with all symbols.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS core/*.c script/*.c)
-add_library(ambit_library STATIC ${library_sources} store/data_file.c store/lines.c store/text_file.c)
-set_target_properties(ambit_library PROPERTIES OUTPUT_NAME ambit)
-target_include_directories(ambit_library PUBLIC include PRIVATE ${XXHASH_INCLUDE_DIRS})
-target_link_libraries(ambit_library
-  PRIVATE ambit_flags PUBLIC PkgConfig::LUA PkgConfig::YAJL m)
-ambit_embed(ambit_library embedded_policy_lua lua policy/*.lua)
-ambit_embed(ambit_library embedded_models policies *.lua)
+add_library(ambit_objects OBJECT ${library_sources} store/data_file.c store/lines.c store/text_file.c)
+set_target_properties(ambit_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_include_directories(ambit_objects PUBLIC include PRIVATE ${XXHASH_INCLUDE_DIRS})
+target_link_libraries(ambit_objects
+  PRIVATE ambit_flags PUBLIC PkgConfig::LUA PkgConfig::YAJL Threads::Threads m)
+ambit_embed(ambit_objects embedded_policy_lua lua policy/*.lua)
+ambit_embed(ambit_objects embedded_models policies *.lua)
+
+add_library(ambit_library STATIC)
+target_link_libraries(ambit_library PUBLIC ambit_objects)
+
+add_library(ambit_shared SHARED)
+target_link_libraries(ambit_shared PRIVATE ambit_objects)
+set_target_properties(ambit_shared PROPERTIES OUTPUT_NAME ambit VERSION ${PROJECT_VERSION} SOVERSION 0
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# An archive hides nothing, so the public one holds a single object whose inner names are made local.
+set(archive ${PROJECT_BINARY_DIR}/libambit.a)
+add_custom_command(OUTPUT ${archive} DEPENDS ambit_library VERBATIM
+  COMMAND ${CMAKE_LINKER} -r --whole-archive $<TARGET_FILE:ambit_library> -o ambit.o
+  COMMAND ${CMAKE_OBJCOPY} --localize-hidden ambit.o
+  COMMAND ${CMAKE_AR} rcs ${archive} ambit.o)
+add_custom_target(ambit_static ALL DEPENDS ${archive})
 
 add_library(ambit_store STATIC
   store/replica.c store/rows.c store/secret.c store/sql.c store/sqlite.c store/store.c store/tokens.c)
@@ -41,4 +57,7 @@ file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(ambit ${cli_sources})
 target_link_libraries(ambit PRIVATE ambit_flags ambit_server PkgConfig::EDIT
   $<$<BOOL:${AMBIT_CURL}>:PkgConfig::CURL>)
-ambit_embed(ambit embedded_tool_lua lua tools/*.lua editor/*.lua)
+ambit_embed(ambit embedded_tool_lua lua tools/*.lua editor/*.lua starter/*)
+
+add_subdirectory(package)
+add_custom_target(libraries_and_command DEPENDS ambit_shared ambit_static generated)

@@ -54,6 +54,13 @@ const struct option_row option_rows[OPTION_COUNT] = {
 
 /* clang-format off */
 const struct command commands[] = {
+    {"init", tool_run, TAKES(HELP), 1, 2,
+     "Write a starter policy, with data and a test",
+     "init [pulumi | pulumi-strict | scalr] FOLDER",
+     "The model is pulumi unless you name another. It never writes over a file.",
+     "ambit init policy\n"
+     "ambit init scalr policy"},
+
     {"check", check_run, ASKING | TAKES(BATCH), 0, 3,
      "Decide one request, or a stream of them",
      "check SUBJECT SCOPE RESOURCE\n"
@@ -173,6 +180,12 @@ const struct command commands[] = {
      "completion SHELL",
      "It completes commands, options and files, and scopes once -p is on the line.",
      "source <(ambit completion bash)"},
+
+    {"manual", tool_run, TAKES(HELP), 0, 0,
+     "Print the man page",
+     "manual",
+     "An installed Ambit has it as man ambit.",
+     "ambit manual | man -l -"},
 
     {0},
 };

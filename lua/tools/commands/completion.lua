@@ -49,7 +49,7 @@ local function first_words(command)
   local words = command.name == "completion" and { "bash", "fish", "zsh" } or {}
   for line in command.usage:gmatch "[^\n]+" do
     words[#words + 1] = line:match "^%S+ (%l+)"
-    for word in (line:match "^%S+ %[(%l.*)%]" or ""):gmatch "%l+" do words[#words + 1] = word end
+    for word in (line:match "^%S+ %[(%l.-)%]" or ""):gmatch "[%l-]+" do words[#words + 1] = word end
   end
   return words
 end

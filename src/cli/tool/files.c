@@ -1,4 +1,4 @@
-/* Native functions for the files that tools read. */
+/* Native functions for the files of tools. */
 #include <dirent.h>
 #include <errno.h>
 #include <sys/stat.h>
@@ -51,10 +51,12 @@ static int list_folder(lua_State *L)
     return 1;
 }
 
-/* native.make_folder(path) -> whether it is there now; only its owner can read a new one */
+/* native.make_folder(path, open to others) -> whether it is there now */
 static int make_folder(lua_State *L)
 {
-    lua_pushboolean(L, mkdir(luaL_checkstring(L, 1), S_IRWXU) == 0 || errno == EEXIST);
+    mode_t mode = lua_toboolean(L, 2) ? ACCESSPERMS : S_IRWXU;
+
+    lua_pushboolean(L, mkdir(luaL_checkstring(L, 1), mode) == 0 || errno == EEXIST);
     return 1;
 }
 

@@ -2,8 +2,7 @@
 #include "cli/tool/tool.h"
 #include "core/json/writer.h"
 
-/* native.commands() -> { { name, summary, usage, options = { { name, letter, argument, help } } } }
- */
+/* native.commands() -> the rows of the command table, each with the rows of its `options` */
 static int list_commands(lua_State *L)
 {
     struct json_writer writer = {tool_buffer(L), false};
@@ -14,6 +13,8 @@ static int list_commands(lua_State *L)
         json_string(&writer, "name", command->name);
         json_string(&writer, "summary", command->summary);
         json_string(&writer, "usage", command->usage);
+        json_string(&writer, "details", command->details);
+        json_string(&writer, "examples", command->examples);
         json_array(&writer, "options");
         for (const struct option_row *row = option_rows; row < option_rows + OPTION_COUNT; row++) {
             if (!(command->options >> (row - option_rows) & 1))

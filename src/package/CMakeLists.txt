@@ -1,0 +1,53 @@
+# What is installed, and the Debian package.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+set(here ${CMAKE_CURRENT_BINARY_DIR})
+set(share ${CMAKE_INSTALL_DATADIR})
+set(top ${PROJECT_SOURCE_DIR})
+
+# Installs what `ambit ARGUMENT...` prints.
+function(ambit_install_output name folder)
+  add_custom_command(OUTPUT ${name} DEPENDS ambit COMMAND ambit ${ARGN} > ${name})
+  target_sources(generated PRIVATE ${name})
+  install(FILES ${here}/${name} DESTINATION ${folder})
+endfunction()
+
+add_custom_target(generated ALL)
+file(MAKE_DIRECTORY ${here}/bash)
+ambit_install_output(ambit.1 ${CMAKE_INSTALL_MANDIR}/man1 manual)
+ambit_install_output(bash/ambit ${share}/bash-completion/completions completion bash)
+ambit_install_output(ambit.fish ${share}/fish/vendor_completions.d completion fish)
+ambit_install_output(completion.zsh ${share}/ambit completion zsh)
+
+install(TARGETS ambit ambit_shared)
+install(FILES ${PROJECT_BINARY_DIR}/libambit.a TYPE LIB)
+install(FILES ${top}/src/include/ambit.h TYPE INCLUDE)
+install(DIRECTORY ${top}/policies ${top}/lua/editor DESTINATION ${share}/ambit)
+install(DIRECTORY ${top}/docs ${top}/examples TYPE DOC PATTERN __pycache__ EXCLUDE)
+install(FILES ${top}/README.md TYPE DOC)
+
+# These find the rest from where they lie, so that an installed tree can be moved.
+file(RELATIVE_PATH include_from_lib ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+list(JOIN LUA_LDFLAGS " " lua_flags)
+list(JOIN YAJL_LDFLAGS " " yajl_flags)
+configure_file(ambit.pc.in ambit.pc @ONLY)
+configure_file(ambit-config.cmake.in ambit-config.cmake @ONLY)
+write_basic_package_version_file(ambit-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${here}/ambit.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+install(FILES ${here}/ambit-config.cmake ${here}/ambit-config-version.cmake
+  DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ambit)
+install(FILES ambit.service DESTINATION lib/systemd/system)
+
+file(WRITE ${here}/triggers "activate-noawait ldconfig\n")
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "Ambit maintainers" CACHE STRING "The package's Maintainer field")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Lua-scriptable authorization engine")
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+  "A command, a daemon and a C library that decide and explain who may do what.")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION admin)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "liblua5.4-dev, libyajl-dev") # to link libambit.a
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${here}/triggers)
+include(CPack)

@@ -1,0 +1,28 @@
+/* Timing in one process. Each figure is printed as a line: its name, and nanoseconds. */
+#ifndef AMBIT_BENCH_MEASURE_H
+#define AMBIT_BENCH_MEASURE_H
+
+#include "core/engine.h"
+
+struct workload {
+    ambit_engine *engine;
+    ambit_checker *checker;
+    ambit_request *requests;
+    size_t count;
+};
+
+/* Does one round of work, and returns how many operations that was. */
+typedef size_t round_of_work(void *argument);
+
+/* Prints the median, over some rounds, of the time for one operation. */
+void measure(const char *name, round_of_work *round, void *argument);
+
+/* Ends the program unless `holds`. */
+void insist(bool holds, const char *what);
+
+/* The least that a job can cost, for comparison. */
+void measure_look_ups(const struct workload *workload);
+void measure_bare_json(const char *path);
+void measure_bare_lua(const char *condition);
+
+#endif

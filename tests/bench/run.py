@@ -1,0 +1,32 @@
+"""run.py [PART...]: measures, keeps the results in build/bench, and writes them into the docs once all are there."""
+import json
+import os
+import sys
+
+from bench import WORK
+import in_process
+import peers
+import replicas
+import serving
+
+PARTS = {"library": in_process.run, "peers": peers.run, "rates": serving.rates, "memory": serving.footprints,
+         "replicas": replicas.run, "soak": serving.soak}
+
+
+def main(names):
+    if set(names) - {*PARTS, "report"}:
+        sys.exit(f"The parts are {', '.join(PARTS)} and report.")
+    WORK.mkdir(exist_ok=True)
+    cores = os.sched_getaffinity(0)
+    for name in PARTS.keys() & names and [each for each in PARTS if each in names]:
+        print(f"Measuring {name}", flush=True)
+        result = PARTS[name]()
+        os.sched_setaffinity(0, cores)
+        print(json.dumps(result), flush=True)
+        (WORK / f"{name}.result").write_text(json.dumps(result))
+    if "report" in names:
+        import report
+        report.write({name: json.loads((WORK / f"{name}.result").read_text()) for name in PARTS})
+
+
+main(sys.argv[1:] or [*PARTS, "report"])

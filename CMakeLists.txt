@@ -30,7 +30,7 @@ target_compile_definitions(ambit_flags INTERFACE _GNU_SOURCE
   AMBIT_POSTGRESQL=$<BOOL:${AMBIT_POSTGRESQL}> AMBIT_CURL=$<BOOL:${AMBIT_CURL}>)
 target_include_directories(ambit_flags INTERFACE src src/include)
 target_compile_options(ambit_flags INTERFACE
-  -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes $<$<BOOL:${AMBIT_WERROR}>:-Werror>)
+  -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -fno-plt $<$<BOOL:${AMBIT_WERROR}>:-Werror>)
 
 include(src/dependencies.cmake)
 add_subdirectory(src)

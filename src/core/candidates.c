@@ -54,8 +54,8 @@ static bool walk(struct narrower *narrower, const struct entity *entity, size_t 
         add(narrower->candidates, entity);
     if (!types_admit(narrower->above, type) && !narrower->evaluation->binding->graph->irregular)
         return true;
-    for (uint32_t i = 0; i < list_count(entity->children); i++)
-        if (!walk(narrower, entity->children->items[i], allowance, adding))
+    for (uint32_t i = 0; i < list_count(entity_extras(entity)->children); i++)
+        if (!walk(narrower, entity_extras(entity)->children->items[i], allowance, adding))
             return false;
     return true;
 }
@@ -166,7 +166,7 @@ void candidates_of_resources(struct candidates *candidates, const struct evaluat
     mark_types_above(&narrower, type);
     take_rules(&narrower, evaluation->scope->permits, NULL);
     for (uint32_t h = 0; h < list_count(holders); h++) {
-        const struct list *grants = ((const struct entity *)holders->items[h])->grants_to;
+        const struct list *grants = entity_extras(holders->items[h])->grants_to;
         for (uint32_t i = 0; i < list_count(grants) && !is_over(candidates); i++) {
             const struct grant *grant = grants->items[i];
             take_rules(&narrower, rules_of(evaluation, grant), grant->at);
@@ -190,11 +190,10 @@ void candidates_of_subjects(struct candidates *candidates, const struct evaluati
     candidates->all = evaluation->scope->permits.count > 0;
     add_holders(candidates, evaluation, evaluation->binding->graph->grants_everywhere);
     for (; at; at = at->parent)
-        add_holders(candidates, evaluation, at->grants_at);
+        add_holders(candidates, evaluation, entity_extras(at)->grants_at);
     for (uint32_t next = 0; next < list_count(candidates->found.list) && !is_over(candidates);
          next++) {
-        const struct list *members =
-            ((const struct entity *)candidates->found.list->items[next])->members;
+        const struct list *members = entity_extras(candidates->found.list->items[next])->members;
         for (uint32_t i = 0; i < list_count(members) && !is_over(candidates); i++)
             add(candidates, ((const struct membership *)members->items[i])->member);
     }

@@ -200,6 +200,7 @@ ambit_reason evaluation_nested(const struct evaluation *outer, struct text scope
     request.action_properties = NULL;
     if (!text_equal(resource.ref, request.resource.ref)) /* the same one keeps its properties */
         request.resource = resource;
+    inner.resource = graph_entity(inner.binding->graph, request.resource.ref);
     return evaluation_look_up(&inner) ? evaluate(&inner) : AMBIT_CONDITION_ERROR;
 }
 

@@ -10,14 +10,16 @@ bool collect_holders(struct set *holders, const struct entity *subject)
         return false;
     for (uint32_t next = 0; next < list_count(holders->list); next++) {
         const struct list *groups = ((const struct entity *)holders->list->items[next])->groups;
-        for (uint32_t i = 0; i < list_count(groups); i++)
-            if (!set_add(holders, ((const struct membership *)groups->items[i])->of))
+        for (uint32_t i = 0; i < list_count(groups); i++) {
+            __builtin_prefetch(&((const struct entity *)groups->items[i])->groups);
+            if (!set_add(holders, groups->items[i]))
                 return false;
+        }
     }
     return true;
 }
 
-/* One probe for each holder, however many grants either side has. */
+/* At most one probe for each holder, however many grants either side has. */
 static bool collect_grants_at(const struct decider *decider, const struct entity *at,
                               struct list **grants)
 {
@@ -26,11 +28,13 @@ static bool collect_grants_at(const struct decider *decider, const struct entity
 
     if (decider->trial && decider->trial->at == at && !list_add(grants, decider->trial))
         return false;
-    if (!(at ? at->grants_at : graph->grants_everywhere))
+    if (!at && !graph->grants_everywhere)
         return true;
+    uint64_t bits = place_bits(at);
     for (uint32_t i = 0; i < list_count(holders); i++) {
         const struct entity *holder = holders->items[i];
-        const struct grant *grant = holder->grants_to ? graph_grants(graph, holder, at) : NULL;
+        const struct grant *grant =
+            (holder->places & bits) == bits ? graph_grants(graph, holder, at) : NULL;
         for (; grant; grant = grant->next)
             if (!list_add(grants, grant))
                 return false;
@@ -73,7 +77,6 @@ bool evaluation_look_up(struct evaluation *evaluation)
 {
     const struct binding *binding = evaluation->binding;
 
-    evaluation->resource = graph_entity(binding->graph, evaluation->request->resource.ref);
     evaluation->scope = policy_scope(binding->policy, evaluation->request->scope);
     if (evaluation->resource) {
         evaluation->type = binding_type(binding, evaluation->resource);
@@ -102,11 +105,17 @@ static bool given_facts_are_valid(const struct evaluation *evaluation, struct re
 bool evaluation_begin(struct evaluation *evaluation, struct decider *decider,
                       const struct request *request, struct report *report)
 {
-    *evaluation =
-        (struct evaluation){.decider = decider,
-                            .binding = decider->binding,
-                            .request = request,
-                            .subject = graph_entity(decider->binding->graph, request->subject.ref)};
+    struct entity *found[2];
+
+    graph_two_entities(decider->binding->graph,
+                       (struct text[]){request->subject.ref, request->resource.ref}, found);
+    *evaluation = (struct evaluation){.decider = decider,
+                                      .binding = decider->binding,
+                                      .request = request,
+                                      .subject = found[0],
+                                      .resource = found[1]};
+    if (found[1] && found[1]->parent) /* it arrives while the groups are gathered */
+        __builtin_prefetch(&found[1]->parent->parent);
     decider->no_memory = false;
     if (!collect_holders(&decider->holders, evaluation->subject) || !evaluation_look_up(evaluation))
         return report_no_memory(report);

@@ -24,7 +24,7 @@ struct evaluation {
 bool evaluation_begin(struct evaluation *evaluation, struct decider *decider,
                       const struct request *request, struct report *report);
 
-/* The part of that for the scope and the resource. False when memory runs out. */
+/* The part of that which follows from the scope and `resource`. False when memory runs out. */
 bool evaluation_look_up(struct evaluation *evaluation);
 
 /* The resource's tag; `bytes` is NULL if it has none of that name. */

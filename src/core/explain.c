@@ -34,7 +34,7 @@ static void note_grants_elsewhere(struct explainer *explainer)
     const struct list *holders = evaluation->decider->holders.list;
 
     for (uint32_t h = 0; h < list_count(holders); h++) {
-        const struct list *grants = ((const struct entity *)holders->items[h])->grants_to;
+        const struct list *grants = entity_extras(holders->items[h])->grants_to;
         for (uint32_t i = 0; i < list_count(grants); i++) {
             const struct grant *grant = grants->items[i];
             const struct role *role = binding_role(evaluation->binding, grant);

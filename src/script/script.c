@@ -126,7 +126,7 @@ static enum outcome run_condition(struct condition_runner *runner,
         budget.steps = script->nested_steps;
     int64_t before = budget.steps + budget.memory / BYTES_PER_STEP;
 
-    script->frame = (struct frame){condition, ++script->serials};
+    script->frame = (struct frame){condition, ++script->serials, outer.spares_used};
     bool done = script_call(script, call_condition, &result, &budget);
     script->frame = outer;
     if (nested)

@@ -22,8 +22,11 @@ struct tracer {
 /* The condition that is running. */
 struct frame {
     const struct condition *condition;
-    uint64_t serial; /* a view made under another serial is dead */
+    uint64_t serial;    /* a view made under another serial is dead */
+    size_t spares_used; /* by it, and by the conditions that it is nested in */
 };
+
+enum { SPARE_VIEWS = 32 };
 
 struct script {
     struct condition_runner runner; /* first, so that a runner is its script */
@@ -36,6 +39,10 @@ struct script {
     uint64_t serials;
     struct tracer *tracer;
     int conditions, view_metatable; /* in the registry */
+    struct spare_view {
+        struct view *view;
+        int place; /* in the registry */
+    } spares[SPARE_VIEWS];
 
     /* Of the last failed script_call. */
     struct buffer error;

@@ -23,14 +23,29 @@ static const struct evaluation *evaluation_of(lua_State *L)
     return script_of(L)->frame.condition->evaluation;
 }
 
+static struct view *push_new_view(lua_State *L)
+{
+    struct view *view = lua_newuserdatauv(L, sizeof *view, 0);
+
+    lua_rawgeti(L, LUA_REGISTRYINDEX, script_of(L)->view_metatable);
+    lua_setmetatable(L, -2);
+    return view;
+}
+
+/* A condition has nowhere to keep a view, so the next one can use the same userdata, and a short
+ * one allocates nothing. The debugger can keep one, and so gets new ones. */
 static bool push_view(lua_State *L, struct view view)
 {
-    const struct script *script = script_of(L);
+    struct script *script = script_of(L);
 
     view.serial = script->frame.serial;
-    *(struct view *)lua_newuserdatauv(L, sizeof view, 0) = view;
-    lua_rawgeti(L, LUA_REGISTRYINDEX, script->view_metatable);
-    lua_setmetatable(L, -2);
+    if (script->frame.spares_used == SPARE_VIEWS || script->tracer) {
+        *push_new_view(L) = view;
+        return true;
+    }
+    const struct spare_view *spare = &script->spares[script->frame.spares_used++];
+    *spare->view = view;
+    lua_rawgeti(L, LUA_REGISTRYINDEX, spare->place);
     return true;
 }
 
@@ -121,7 +136,7 @@ static bool push_entity_field(lua_State *L, const struct view *view, struct text
 
     if (text_is(key, "properties"))
         return push_object(L, *view, party ? party->properties : NULL,
-                           entity ? entity->properties : NULL);
+                           entity ? entity_extras(entity)->properties : NULL);
     if (text_is(key, "tags"))
         return push_view(L, (struct view){.kind = VIEW_TAGS,
                                           .owner = view->owner,
@@ -424,9 +439,14 @@ void views_open(lua_State *L)
                                       {"__len", on_length},
                                       {"__eq", on_equal},
                                       {NULL, NULL}};
+    struct script *script = script_of(L);
 
     luaL_newlib(L, events);
     lua_pushliteral(L, "table");
     lua_setfield(L, -2, "__name");
-    script_of(L)->view_metatable = luaL_ref(L, LUA_REGISTRYINDEX);
+    script->view_metatable = luaL_ref(L, LUA_REGISTRYINDEX);
+    for (size_t i = 0; i < SPARE_VIEWS; i++) {
+        script->spares[i].view = push_new_view(L);
+        script->spares[i].place = luaL_ref(L, LUA_REGISTRYINDEX);
+    }
 }

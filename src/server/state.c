@@ -75,6 +75,14 @@ static void tell_of_stale_grants(const struct server *server)
     }
 }
 
+/* Loading frees much, which the C library would otherwise keep. */
+static void return_freed_memory(void)
+{
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
 bool state_open(struct server *server, struct report *report)
 {
     const struct server_settings *settings = server->settings;
@@ -99,6 +107,7 @@ bool state_open(struct server *server, struct report *report)
     server->store_revision = replica->state.revision;
     server->policy_hash = hash_policy(replica->engine->program);
     tell_of_stale_grants(server);
+    return_freed_memory();
     return true;
 }
 
@@ -180,10 +189,7 @@ bool state_reload(struct server *server, struct report *report)
         tell_of_stale_grants(server);
     }
     successor_free(&next);
-#ifdef __GLIBC__
-    if (server->settings->data) /* a whole graph has been freed */
-        malloc_trim(0);
-#endif
+    return_freed_memory();
     return built;
 }
 

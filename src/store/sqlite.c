@@ -222,6 +222,9 @@ struct sql *sqlite_open(const char *path, const char *const *schema, bool may_cr
         going = report_add(report, "%s: there is no store in this file yet", path);
     if (going && use_log(sqlite, report) &&
         sql_execute(&sqlite->sql, "PRAGMA synchronous = FULL", report) &&
+        sql_execute(&sqlite->sql, "PRAGMA cache_size = -512",
+                    report) && /* KiB; reads come from the graph */
+
         (!empty || create(sqlite, schema, report)))
         return &sqlite->sql;
     close_sqlite(&sqlite->sql);

@@ -18,13 +18,14 @@ def time_to_start(*source):
         start = time.perf_counter_ns()
         output_of(AMBIT, "check", "-p", POLICY, *source, "user:u0", "stack:list", ORG, preexec_fn=on_core(SERVER_CORE))
         return time.perf_counter_ns() - start
-    return statistics.median(once() for _ in range(3))
+    return min(once() for _ in range(5))
 
 
 def at_size(org):
     figures = measure(POLICY, org.data, org.requests_file, "plain", "mixed", "page", "listing", "write", "bare_json")
     return {**figures, "allowed": statistics.mean(answers(org, 20000)), "entities": len(org.entities),
-            "start_file": time_to_start("-d", org.data), "start_store": time_to_start("--store", new_store(org, "s.db"))}
+            "start_file": time_to_start("-d", org.data), "start_store": time_to_start("--store",
+                                                                                      new_store(org, "s.db"))}
 
 
 def shape(policy, teams=1, grants=1, role=lambda number: "stack-read", more=()):
@@ -43,7 +44,8 @@ def shape(policy, teams=1, grants=1, role=lambda number: "stack-read", more=()):
 
 def condition():
     without = shape('role "r" { allow { "stack:read" } }', role=lambda _: "r")
-    with_one = shape(f'role "r" {{ allow {{ "stack:read", when = {CONDITION} }} }}', role=lambda _: "r", more=[CONDITION])
+    with_one = shape(f'role "r" {{ allow {{ "stack:read", when = {CONDITION} }} }}', role=lambda _: "r",
+                     more=[CONDITION])
     return {"on_top": with_one["mixed"] - without["mixed"], "bare": with_one["bare_lua"]}
 
 

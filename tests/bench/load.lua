@@ -19,6 +19,6 @@ end
 function done(summary, latency)
   local errors = 0
   for _, count in pairs(summary.errors) do errors = errors + count end
-  print(('{"rate":%f,"p99":%d,"errors":%d}'):format(
-    summary.requests / summary.duration * 1e6, latency:percentile(99) * 1000, errors))
+  print(('{"rate":%f,"p99":%d,"errors":%d,"requests":%d}'):format(
+    summary.requests / summary.duration * 1e6, latency:percentile(99) * 1000, errors, summary.requests))
 end

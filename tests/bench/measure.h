@@ -14,7 +14,7 @@ struct workload {
 /* Does one round of work, and returns how many operations that was. */
 typedef size_t round_of_work(void *argument);
 
-/* Prints the median, over some rounds, of the time for one operation. */
+/* Prints the time for one operation in the best of some rounds: other work only ever adds to it. */
 void measure(const char *name, round_of_work *round, void *argument);
 
 /* Ends the program unless `holds`. */

@@ -82,7 +82,8 @@ def cedar_call(org, request):
                          "parents": [*map(uid, org.groups.get(holder, [])), *(group for _, group in groups)]})
         for role, group in groups:
             reach[role].append({"__entity": group})
-    entities.append({"uid": uid(request.resource), "attrs": {**org.tags(request.resource), "reach": reach}, "parents": []})
+    entities.append({"uid": uid(request.resource), "attrs": {**org.tags(request.resource), "reach": reach},
+                     "parents": []})
     return {"principal": uid(request.subject), "action": uid(f"Action:{request.scope}"),
             "resource": uid(request.resource), "context": request.context, "entities": entities}
 
@@ -116,8 +117,10 @@ def cerbos_command(port, grpc_port):
 
 def cerbos_body(org, request):
     """Cerbos holds no data, so the subject's roles on the resource are worked out for it."""
-    roles = {role for holder in org.holders(request.subject) for role, _ in grants_that_reach(org, holder, request.resource)}
-    return {"principal": {"id": request.subject, "roles": sorted(roles), "attr": {**org.tags(request.subject), **request.context}},
+    roles = {role for holder in org.holders(request.subject) for role,
+             _ in grants_that_reach(org, holder, request.resource)}
+    return {"principal": {"id": request.subject, "roles": sorted(roles),
+                          "attr": {**org.tags(request.subject), **request.context}},
             "resources": [{"actions": [request.scope], "resource": {
                 "kind": type_of(request.resource), "id": request.resource, "attr": org.tags(request.resource)}}]}
 

@@ -14,7 +14,8 @@ def write_rate(org, daemons):
     def write(daemon, first):
         connection, number, end = daemon.connect(), first, time.monotonic() + SECONDS
         while time.monotonic() < end or number % 2:
-            assert daemon.admin("POST", "/v1/changes", grant_or_revoke(org, number), connection=connection).status == 200
+            assert daemon.admin("POST", "/v1/changes", grant_or_revoke(org, number),
+                                connection=connection).status == 200
             number += 1
         connection.close()
         return number - first
@@ -25,7 +26,8 @@ def write_rate(org, daemons):
 
 def revocation_times(org, daemons):
     """From sending it to one replica until both others have denied, with no Ambit-Min-Revision."""
-    number = next(i for i, allowed in enumerate(answers(org, 100)) if not allowed and org.requests[i].scope == "stack:read")
+    number = next(i for i, allowed in enumerate(answers(org, 100)) if not allowed
+                  and org.requests[i].scope == "stack:read")
     question, connections, times = authzen(org.requests[number]), [each.connect() for each in daemons], []
     for step in range(2 * REVOCATIONS):
         start, revoking = time.perf_counter_ns(), step % 2

@@ -7,6 +7,7 @@ from bench import WORK
 import in_process
 import peers
 import replicas
+import report
 import serving
 
 PARTS = {"library": in_process.run, "peers": peers.run, "rates": serving.rates, "memory": serving.footprints,
@@ -18,14 +19,13 @@ def main(names):
         sys.exit(f"The parts are {', '.join(PARTS)} and report.")
     WORK.mkdir(exist_ok=True)
     cores = os.sched_getaffinity(0)
-    for name in PARTS.keys() & names and [each for each in PARTS if each in names]:
+    for name in [each for each in PARTS if each in names]:
         print(f"Measuring {name}", flush=True)
         result = PARTS[name]()
         os.sched_setaffinity(0, cores)
         print(json.dumps(result), flush=True)
         (WORK / f"{name}.result").write_text(json.dumps(result))
     if "report" in names:
-        import report
         report.write({name: json.loads((WORK / f"{name}.result").read_text()) for name in PARTS})
 
 

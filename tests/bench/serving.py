@@ -26,20 +26,31 @@ def write_bodies(name, bodies):
     return WORK / name
 
 
-def load(url, bodies, seconds=SECONDS):
+def processor_time(process):
+    with open(f"/proc/{process.pid}/stat") as stat:
+        return sum(map(int, stat.read().rsplit(")", 1)[1].split()[11:13])) / os.sysconf("SC_CLK_TCK") * 1e9
+
+
+def load(process, url, bodies, seconds=None):
+    seconds, before = seconds or SECONDS, processor_time(process)
     result = json.loads(output_of("wrk", "-t1", "-c32", f"-d{seconds}", "-s", HERE / "load.lua", url, bodies,
                                   preexec_fn=on_core(CLIENT_CORE)).splitlines()[-1])
     assert result.pop("errors") == 0, f"{url} gave errors"
-    return result
+    return {**result, "processor": (processor_time(process) - before) / result.pop("requests")}
 
 
-def load_with_writes(daemon, org, bodies, seconds=SECONDS, now_and_then=lambda: None):
+def load_ambit(daemon, bodies, seconds=None):
+    return load(daemon.process, daemon.url + EVALUATION, bodies, seconds)
+
+
+def load_with_writes(daemon, org, bodies, seconds=None, now_and_then=lambda: None):
     connection, written, start = daemon.connect(), 0, time.monotonic()
     with ThreadPoolExecutor(1) as pool:
-        loading = pool.submit(load, daemon.url + EVALUATION, bodies, seconds)
+        loading = pool.submit(load_ambit, daemon, bodies, seconds)
         while not loading.done() or written % 2:
             time.sleep(max(0, start + written / WRITES_A_SECOND - time.monotonic()))
-            assert daemon.admin("POST", "/v1/changes", grant_or_revoke(org, written), connection=connection).status == 200
+            change = grant_or_revoke(org, written)
+            assert daemon.admin("POST", "/v1/changes", change, connection=connection).status == 200
             written += 1
             if written % (10 * WRITES_A_SECOND) == 0:
                 now_and_then()
@@ -71,17 +82,23 @@ def post_when_up(port, path, body):
 def start_nginx(servers):
     port = free_port()
     (WORK / "nginx.conf").write_text(NGINX % port)
-    servers.other("nginx", "-p", WORK, "-c", "nginx.conf", "-e", "stderr", env={"PATH": os.defpath + ":/usr/sbin"})
+    process = servers.other("nginx", "-p", WORK, "-c", "nginx.conf", "-e", "stderr",
+                            env={"PATH": os.defpath + ":/usr/sbin"})
     post_when_up(port, "/", {})
-    return f"http://127.0.0.1:{port}{EVALUATION}"
+    return process, f"http://127.0.0.1:{port}{EVALUATION}"
 
 
 def start_cerbos(servers, org):
     port = free_port()
-    process = servers.other(*peers.cerbos_command(port, free_port()), env={"CERBOS_NO_TELEMETRY": "1", "HOME": str(WORK)})
-    insist_on_same_answers("Cerbos", org, [
-        post_when_up(port, CERBOS_ROUTE, peers.cerbos_body(org, each))["results"][0]["actions"][each.scope] == "EFFECT_ALLOW"
-        for each in org.requests[:COMPARED]])
+    with open(WORK / "cerbos.log", "w") as log:
+        process = servers.other(*peers.cerbos_command(port, free_port()), stdout=log, stderr=log,
+                                env={"CERBOS_NO_TELEMETRY": "1", "HOME": str(WORK)})
+
+    def decide(request):
+        answer = post_when_up(port, CERBOS_ROUTE, peers.cerbos_body(org, request))
+        return answer["results"][0]["actions"][request.scope] == "EFFECT_ALLOW"
+
+    insist_on_same_answers("Cerbos", org, [decide(each) for each in org.requests[:COMPARED]])
     return process, f"http://127.0.0.1:{port}{CERBOS_ROUTE}"
 
 
@@ -92,31 +109,31 @@ def rates():
     theirs = write_bodies("cerbos-bodies", (peers.cerbos_body(org, each) for each in org.requests[:BODIES]))
     os.sched_setaffinity(0, {CLIENT_CORE})
     with Servers() as servers:
-        nginx, (cerbos, cerbos_url) = start_nginx(servers), start_cerbos(servers, org)
+        nginx, cerbos = start_nginx(servers), start_cerbos(servers, org)
         plain = servers.ambit("--workers", 1, "--store", new_store(org, "served.db"))
         logging = servers.ambit("--workers", 1, "--store", new_store(org, "logged.db"), "--decision-log", log)
         insist_on_same_answers("The daemon", org, [plain.decide(authzen(each)) for each in org.requests[:COMPARED]])
-        turns = {"nginx": lambda: load(nginx, bodies), "ambit": lambda: load(plain.url + EVALUATION, bodies),
-                 "writing": lambda: load_with_writes(plain, org, bodies), "cerbos": lambda: load(cerbos_url, theirs),
-                 "logging": lambda: load(logging.url + EVALUATION, bodies)}
+        turns = {"nginx": lambda: load(*nginx, bodies), "ambit": lambda: load_ambit(plain, bodies),
+                 "writing": lambda: load_with_writes(plain, org, bodies), "cerbos": lambda: load(*cerbos, theirs),
+                 "logging": lambda: load_ambit(logging, bodies)}
         rounds = [{name: turn() for name, turn in turns.items()} for _ in range(ROUNDS)]
         result = {name: {key: statistics.median(each[name][key] for each in rounds) for key in rounds[0][name]}
                   for name in turns}
-        result["cerbos"]["memory"] = memory(cerbos)
+        result["cerbos"]["memory"] = memory(cerbos[0])
         result["logging"]["dropped"] = logging.metric("decision_log_dropped_total")
     log.unlink()
     return result
 
 
 def footprints():
-    """The peak of a daemon that has loaded its store, served checks, and built its order for pages."""
+    """Of a daemon that has loaded its store, served checks, and built its order for pages."""
     result = {}
     for org in map(organization, SIZES):
         with Servers() as servers:
             daemon = servers.ambit("--workers", 1, "--store", new_store(org, "served.db"))
-            load(daemon.url + EVALUATION, write_bodies("bodies", map(authzen, org.requests[:BODIES])), 2)
+            load_ambit(daemon, write_bodies("bodies", map(authzen, org.requests[:BODIES])), 2)
             assert daemon.call("POST", "/access/v1/search/resource", authzen(org.requests[0])).status == 200
-            result[str(org.stacks)] = memory(daemon.process, "VmHWM")
+            result[str(org.stacks)] = {field: memory(daemon.process, field) for field in ("VmRSS", "RssAnon", "VmHWM")}
     return result
 
 

@@ -73,6 +73,7 @@ class Daemon:
             return made
         host, port = self.url.split("//")[1].rsplit(":", 1)
         made = socket.create_connection((host.strip("[]"), int(port)), timeout=60)
+        made.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return self.tls.wrap_socket(made, server_hostname="localhost") if self.tls else made
 
     def connect(self):

@@ -8,7 +8,8 @@ class Init(Case):
     def test_each_starter_passes_its_test_and_lint_and_its_hints_work(self):
         for model in ("pulumi", "pulumi-strict", "scalr"):
             folder = f"new/it's {model}"
-            test, explain = (shlex.split(line)[1:] for line in self.ambit("init", model, folder).stdout.splitlines()[1:])
+            test, explain = (shlex.split(line)[1:]
+                             for line in self.ambit("init", model, folder).stdout.splitlines()[1:])
             self.assertIn(f'use "{model}"', (self.folder / folder / "policy.lua").read_text())
             self.assertIn("2 passed, 0 failed", self.ambit(*test).stdout)
             self.assertIn("deny (condition_failed)", self.ambit(*explain, status=1).stdout)

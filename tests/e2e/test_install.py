@@ -80,7 +80,8 @@ class Install(unittest.TestCase):
 
     def test_an_outside_cmake_project_links_both_libraries(self):
         build = self.top / "embed"
-        run("cmake", "-S", self.full / "share/doc/ambit/examples/embed", "-B", build, f"-DCMAKE_PREFIX_PATH={self.full}")
+        run("cmake", "-S", self.full / "share/doc/ambit/examples/embed", "-B", build,
+            f"-DCMAKE_PREFIX_PATH={self.full}")
         run("cmake", "--build", build)
         ask = [build / "check", *self.world, "user:ana", "stack:write"]
         self.assertEqual(run(*ask, "stack:acme/web/dev"), "granted\n")

@@ -296,6 +296,27 @@ static void threads_never_see_half_of_a_write(void **state)
     world_close(world);
 }
 
+/* The first views of a condition are reused ones, and a nested decision must not take them over. */
+static void views_stay_themselves_however_many_a_condition_holds(void **state)
+{
+    struct world world =
+        world_open("entity_type 'user' {} scope 'outer' {} scope 'inner' {}\n"
+                   "permit 'i' { 'inner', when = function(req) return req.action.name == 'inner' "
+                   "and req.resource.id == 'b' end }\n"
+                   "permit 'o' { 'outer', when = function(req) local held = {}\n"
+                   "  for i = 1, 50 do held[i] = i % 2 == 0 and req.subject or req.resource\n"
+                   "    if not req.subject:can('inner', 'user:b') then return false end end\n"
+                   "  for i, each in ipairs(held) do if each.id ~= (i % 2 == 0 and 'a' or 'c') "
+                   "then return false end end\n"
+                   "  return req.action.name == 'outer' end }",
+                   "{}", NULL);
+    (void)state;
+
+    assert_int_equal(ask(world, "user:a", "outer", "user:c", NULL), AMBIT_GRANTED);
+    assert_int_equal(ask(world, "user:c", "outer", "user:a", NULL), AMBIT_CONDITION_FAILED);
+    world_close(world);
+}
+
 static void null_is_harmless_or_misuse(void **state)
 {
     ambit_engine *engine;
@@ -326,6 +347,7 @@ int main(void)
         cmocka_unit_test(searches_of_each_kind_and_by_the_page),
         cmocka_unit_test(an_explanation_comes_with_its_decision),
         cmocka_unit_test(threads_never_see_half_of_a_write),
+        cmocka_unit_test(views_stay_themselves_however_many_a_condition_holds),
         cmocka_unit_test(null_is_harmless_or_misuse),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -2,6 +2,7 @@
 
 #include "core/base/decoder.h"
 #include "core/base/nearest.h"
+#include "core/base/pool.h"
 #include "core/base/ref.h"
 #include "core/base/set.h"
 #include "core/base/timestamp.h"
@@ -143,9 +144,31 @@ static void a_cleared_set_forgets_everything(void **state)
     set_free(&set);
 }
 
+static void a_pool_keeps_parts_apart_and_uses_them_again(void **state)
+{
+    enum { PARTS = 500 };
+    struct pool pool = {0};
+    struct text parts[PARTS] = {0};
+    uint64_t seed = 7;
+    (void)state;
+
+    for (int step = 0; step < 20 * PARTS; step++) {
+        uint32_t i = random_below(&seed, PARTS);
+        for (size_t at = 0; at < parts[i].length; at++)
+            assert_true(parts[i].bytes[at] == (char)i);
+        pool_give_back(&pool, (void *)parts[i].bytes, parts[i].length);
+        size_t size = step % 100 ? 1 + random_below(&seed, 200) : POOL_LARGEST;
+        parts[i] = (struct text){memset(pool_take(&pool, size), (char)i, size), size};
+    }
+    pool_give_back(&pool, (void *)parts[0].bytes, parts[0].length);
+    assert_ptr_equal(pool_take(&pool, parts[0].length), parts[0].bytes);
+    pool_free(&pool);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_pool_keeps_parts_apart_and_uses_them_again),
         cmocka_unit_test(utf8_is_checked_strictly),
         cmocka_unit_test(quoted_text_cannot_act_on_a_terminal),
         cmocka_unit_test(a_ref_splits_at_its_first_colon),

@@ -63,21 +63,25 @@ static void assert_indexes_are_true(const struct graph *graph)
         const struct entity *entity = all->items[i];
         assert_ptr_equal(graph_entity(graph, entity_ref(entity)), entity);
         assert_true(!entity->parent ||
-                    entity->parent->children->items[entity->child_position] == entity);
+                    entity_extras(entity->parent)->children->items[entity->child_position] ==
+                        entity);
         for (uint32_t t = 0; entity->tags && t < entity->tags->count; t++, tagged++)
             assert_ptr_equal(
                 entity->tags->items[t].tag->entities->items[entity->tags->items[t].position],
                 entity);
         for (uint32_t m = 0; m < list_count(entity->groups); m++, memberships++) {
-            const struct membership *edge = entity->groups->items[m];
-            assert_ptr_equal(graph_membership(graph, entity, edge->of), edge);
-            assert_ptr_equal(edge->of->members->items[edge->of_position], edge);
+            const struct membership *edge =
+                graph_membership(graph, entity, entity->groups->items[m]);
+            assert_int_equal(edge->member_position, m);
+            assert_ptr_equal(entity_extras(edge->of)->members->items[edge->of_position], edge);
         }
-        for (uint32_t g = 0; g < list_count(entity->grants_to); g++, grants++) {
-            const struct grant *grant = entity->grants_to->items[g];
-            const struct list *at = grant->at ? grant->at->grants_at : graph->grants_everywhere;
+        for (uint32_t g = 0; g < list_count(entity_extras(entity)->grants_to); g++, grants++) {
+            const struct grant *grant = entity_extras(entity)->grants_to->items[g];
+            const struct list *at =
+                grant->at ? entity_extras(grant->at)->grants_at : graph->grants_everywhere;
             assert_ptr_equal(graph_grant(graph, entity, grant->role, grant->at), grant);
             assert_ptr_equal(at->items[grant->at_position], grant);
+            assert_int_equal(entity->places & place_bits(grant->at), place_bits(grant->at));
         }
     }
     struct in_order seen = {"", 0};

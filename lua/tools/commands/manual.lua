@@ -39,7 +39,8 @@ return function()
     io.write(".SS ", command.name, "\n.EX\n", roff((command.usage:gsub("[^\n]+", "ambit %0"))), ".EE\n.PP\n",
              roff(command.summary .. ".\n" .. command.details))
     for _, option in ipairs(command.options) do
-      local letter, argument = option.letter and "-" .. option.letter .. ", ", option.argument and " " .. option.argument
+      local letter, argument = option.letter and "-" .. option.letter .. ", ", option.argument and " "
+        .. option.argument
       io.write(".TP\n.B ", roff((letter or "") .. "--" .. option.name .. (argument or "")), roff(option.help))
     end
     io.write(".PP\n.EX\n", roff(command.examples), ".EE\n")

@@ -47,13 +47,11 @@ static int related(lua_State *L)
     if (!found)
         return 1;
     const struct list *edges = kind == 0   ? found->groups
-                               : kind == 1 ? found->members
-                                           : found->children;
+                               : kind == 1 ? entity_extras(found)->members
+                                           : entity_extras(found)->children;
     for (uint32_t i = 0; i < list_count(edges); i++) {
         const struct membership *membership = edges->items[i];
-        script_push_text(L, entity_ref(kind == 0   ? membership->of
-                                       : kind == 1 ? membership->member
-                                                   : edges->items[i]));
+        script_push_text(L, entity_ref(kind == 1 ? membership->member : edges->items[i]));
         lua_rawseti(L, -2, i + 1);
     }
     return 1;
@@ -69,8 +67,8 @@ static int grants(lua_State *L)
 
     write_grants(&(struct json_writer){tool_buffer(L), false}, NULL, graph,
                  !found ? NULL
-                 : at   ? found->grants_at
-                        : found->grants_to);
+                 : at   ? entity_extras(found)->grants_at
+                        : entity_extras(found)->grants_to);
     return tool_push_json(L);
 }
 
@@ -88,7 +86,8 @@ static int refs(lua_State *L)
     for (uint32_t i = 0; i < list_count(entities); i++) {
         const struct entity *each = entities->items[i];
         if (text_starts_with(entity_ref(each), prefix) &&
-            (!connected || list_count(each->groups) + list_count(each->grants_to) > 0)) {
+            (!connected ||
+             list_count(each->groups) + list_count(entity_extras(each)->grants_to) > 0)) {
             script_push_text(L, entity_ref(each));
             lua_rawseti(L, -2, ++count);
         }
@@ -152,7 +151,8 @@ static int set_tags(lua_State *L)
         tool_push_buffer(L);
         return lua_error(L);
     }
-    bool done = journal_fill_entity(&journal, found, found->parent, tags, found->properties);
+    bool done =
+        journal_fill_entity(&journal, found, found->parent, tags, entity_extras(found)->properties);
     journal_commit(&journal);
     return done ? 0 : script_no_memory(L);
 }

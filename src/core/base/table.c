@@ -7,6 +7,8 @@
 #endif
 #include <xxhash.h>
 
+#include "core/base/pool.h"
+
 uint64_t hash_text(struct text text)
 {
     /* Address-space randomisation seeds the hash, so colliding ids cannot be prepared. */
@@ -16,12 +18,13 @@ uint64_t hash_text(struct text text)
 
 bool table_reserve(struct table *table)
 {
-    if ((table->count + 1) * 8 <= table->capacity * 5)
+    if ((table->count + 1) * 4 <= table->capacity * 3)
         return true;
     struct table grown = {.capacity = table->capacity ? table->capacity * 2 : 16};
     grown.slots = calloc(grown.capacity, sizeof *grown.slots);
     if (!grown.slots)
         return false;
+    prefer_huge_pages(grown.slots, grown.capacity * sizeof *grown.slots);
     for (size_t i = 0; i < table->capacity; i++)
         if (table->slots[i].item)
             table_insert(&grown, table->slots[i].hash, table->slots[i].item);
@@ -36,7 +39,7 @@ void table_insert(struct table *table, uint64_t hash, const void *item)
     size_t at = hash & mask;
     while (table->slots[at].item)
         at = (at + 1) & mask;
-    table->slots[at] = (struct table_slot){hash, (void *)item};
+    table->slots[at] = (struct table_slot){(uint32_t)hash, (void *)item};
     table->count++;
 }
 

@@ -1,15 +1,15 @@
 /*
- * A hash table of pointers, with open addressing. It stores each item's full hash, so a miss reads
- * one cache line and no item. The caller compares keys. A zeroed table is empty, and like a list
- * it never shrinks. Its order differs between processes and must not reach an answer.
+ * A hash table of pointers, with open addressing. It stores half of each item's hash, so a miss
+ * reads one cache line and no item. The caller compares keys. A zeroed table is empty, and like a
+ * list it never shrinks. Its order differs between processes and must not reach an answer.
  */
 #ifndef AMBIT_CORE_TABLE_H
 #define AMBIT_CORE_TABLE_H
 
 #include "core/base/text.h"
 
-struct table_slot {
-    uint64_t hash;
+struct __attribute__((packed, aligned(4))) table_slot {
+    uint32_t hash;
     void *item;
 };
 
@@ -35,9 +35,16 @@ static inline void *table_next(const struct table *table, uint64_t hash, size_t 
         return NULL;
     for (;;) {
         const struct table_slot *slot = &table->slots[(hash + (*probe)++) & (table->capacity - 1)];
-        if (!slot->item || slot->hash == hash)
+        if (!slot->item || slot->hash == (uint32_t)hash)
             return slot->item;
     }
+}
+
+/* Starts to fetch what table_next will read. */
+static inline void table_prefetch(const struct table *table, uint64_t hash)
+{
+    if (table->count > 0)
+        __builtin_prefetch(&table->slots[hash & (table->capacity - 1)]);
 }
 
 /* Makes room for one more item. */

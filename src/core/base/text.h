@@ -26,7 +26,7 @@ static inline struct text text_slice(struct text text, size_t from, size_t to)
 
 static inline bool text_equal(struct text a, struct text b)
 {
-    return a.length == b.length && (a.length == 0 || memcmp(a.bytes, b.bytes, a.length) == 0);
+    return a.length == b.length && (b.length == 0 || memcmp(a.bytes, b.bytes, b.length) == 0);
 }
 
 static inline bool text_is(struct text text, const char *string)

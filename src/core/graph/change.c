@@ -138,24 +138,26 @@ static bool needs_depth_check(const struct entity *entity)
     size_t depth = 1;
     for (const struct entity *each = entity->parent; each && depth <= LIMIT_PARENT_DEPTH; depth++)
         each = each->parent;
-    return list_count(entity->children) > 0 || depth > LIMIT_PARENT_DEPTH;
+    return list_count(entity_extras(entity)->children) > 0 || depth > LIMIT_PARENT_DEPTH;
 }
 
 static bool put_entity(struct change *change, const struct entry *entry)
 {
     uint32_t stamp = change->binding->graph->stamp;
-    struct entity *entity = find(change, entry->field[REF]);
+    struct entity *found[2];
     struct entity *parent = NULL;
 
-    if (!entity)
-        entity = add_entity(change, entry->field[REF]);
+    graph_two_entities(
+        change->binding->graph,
+        (struct text[]){value_text(entry->field[REF]), value_text(entry->field[PARENT])}, found);
+    struct entity *entity = found[0] ? found[0] : add_entity(change, entry->field[REF]);
     if (!entity)
         return false;
     if (entity->stamp == stamp)
         return PROBLEM(change, "%s is declared twice", quote(entity_ref(entity)).text);
     entity->stamp = stamp;
     if (entry->field[PARENT]) {
-        parent = mention(change, entry->field[PARENT]);
+        parent = found[1] ? found[1] : mention(change, entry->field[PARENT]);
         if (!parent || !parent_fits(change, entity, parent))
             return false;
     }
@@ -270,13 +272,14 @@ static bool strip_entity(struct change *change, const struct entry *entry)
     if (!entity)
         return true;
     while (done && last_of(entity->groups))
-        done = journal_remove_membership(journal, last_of(entity->groups));
-    while (done && last_of(entity->members))
-        done = journal_remove_membership(journal, last_of(entity->members));
-    while (done && last_of(entity->grants_to))
-        done = journal_remove_grant(journal, last_of(entity->grants_to));
-    while (done && last_of(entity->grants_at))
-        done = journal_remove_grant(journal, last_of(entity->grants_at));
+        done = journal_remove_membership(
+            journal, graph_membership(journal->graph, entity, last_of(entity->groups)));
+    while (done && last_of(entity_extras(entity)->members))
+        done = journal_remove_membership(journal, last_of(entity_extras(entity)->members));
+    while (done && last_of(entity_extras(entity)->grants_to))
+        done = journal_remove_grant(journal, last_of(entity_extras(entity)->grants_to));
+    while (done && last_of(entity_extras(entity)->grants_at))
+        done = journal_remove_grant(journal, last_of(entity_extras(entity)->grants_at));
     return edited(change, done && journal_fill_entity(journal, entity, NULL, NULL, NULL));
 }
 
@@ -284,10 +287,10 @@ static bool delete_entity(struct change *change, const struct entry *entry)
 {
     struct entity *entity = find(change, entry->field[REF]);
 
-    if (entity && last_of(entity->children))
+    if (entity && last_of(entity_extras(entity)->children))
         return PROBLEM(change, "%s cannot be deleted while it has children, such as %s",
                        quote(entity_ref(entity)).text,
-                       quote(entity_ref(last_of(entity->children))).text);
+                       quote(entity_ref(last_of(entity_extras(entity)->children))).text);
     return !entity || edited(change, journal_remove_entity(&change->journal, entity));
 }
 

@@ -24,8 +24,8 @@ void export_entity(struct json_writer *writer, const char *key, const struct ent
 {
     json_object(writer, key);
     export_entity_placing(writer, entity);
-    if (entity->properties)
-        json_value(writer, "properties", entity->properties);
+    if (entity_extras(entity)->properties)
+        json_value(writer, "properties", entity_extras(entity)->properties);
     json_object_end(writer);
 }
 
@@ -77,12 +77,6 @@ static struct json_writer begin_entry(struct exporter *exporter)
     return (struct json_writer){exporter->out, false};
 }
 
-static int compare_memberships(const void *a, const void *b)
-{
-    return strcmp((*(struct membership *const *)a)->of->ref,
-                  (*(struct membership *const *)b)->of->ref);
-}
-
 static int compare_grants(const void *a, const void *b, void *graph)
 {
     return grant_compare(graph, *(struct grant *const *)a, *(struct grant *const *)b);
@@ -106,16 +100,17 @@ static void write_memberships(struct exporter *exporter, const struct entity *en
 {
     uint32_t count = copy_edges(exporter, entity->groups);
 
-    list_sort(exporter->edges, compare_memberships);
+    list_sort(exporter->edges, entity_compare);
     for (uint32_t i = 0; i < count; i++) {
         struct json_writer writer = begin_entry(exporter);
-        export_membership(&writer, exporter->edges->items[i]);
+        export_membership(&writer,
+                          graph_membership(exporter->graph, entity, exporter->edges->items[i]));
     }
 }
 
 static void write_grants(struct exporter *exporter, const struct entity *entity)
 {
-    uint32_t count = copy_edges(exporter, entity->grants_to);
+    uint32_t count = copy_edges(exporter, entity_extras(entity)->grants_to);
 
     if (count > 0)
         qsort_r(exporter->edges->items, count, sizeof(void *), compare_grants,

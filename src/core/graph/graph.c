@@ -20,13 +20,26 @@ static void symbols_free(struct symbols *symbols)
     table_free(&symbols->by_name);
 }
 
-static void free_with_edges(struct graph *graph, struct entity *entity)
+/* Frees what an entity has outside the pool. */
+static void free_lists(struct entity *entity)
 {
-    for (uint32_t i = 0; i < list_count(entity->groups); i++)
-        free(entity->groups->items[i]);
-    for (uint32_t i = 0; i < list_count(entity->grants_to); i++)
-        grant_free(entity->grants_to->items[i]);
-    entity_free(graph, entity);
+    free(entity->groups);
+    if (!entity->extras)
+        return;
+    value_free(entity->extras->properties);
+    free(entity->extras->children);
+    free(entity->extras->members);
+    free(entity->extras->grants_to);
+    free(entity->extras->grants_at);
+}
+
+static void free_with_grants(struct entity *entity)
+{
+    const struct list *grants = entity_extras(entity)->grants_to;
+
+    for (uint32_t i = 0; i < list_count(grants); i++)
+        value_free(((struct grant *)grants->items[i])->properties);
+    free_lists(entity);
 }
 
 void graph_free(struct graph *graph)
@@ -36,15 +49,15 @@ void graph_free(struct graph *graph)
     for (uint32_t type = 0; type < list_count(graph->types.by_index); type++) {
         const struct list *entities = symbols_at(&graph->types, type)->entities;
         for (uint32_t i = 0; i < list_count(entities); i++)
-            free_with_edges(graph, entities->items[i]);
+            free_with_grants(entities->items[i]);
     }
     symbols_free(&graph->types);
     symbols_free(&graph->roles);
     table_free(&graph->entities);
     table_free(&graph->memberships);
     table_free(&graph->grants);
-    table_free(&graph->tag_keys);
-    table_free(&graph->tags);
+    tags_free_index(graph);
+    pool_free(&graph->pool);
     free(graph->grants_everywhere);
     free(graph);
 }
@@ -69,14 +82,38 @@ int entity_compare(const void *a, const void *b)
     return strcmp((*(const struct entity *const *)a)->ref, (*(const struct entity *const *)b)->ref);
 }
 
-struct entity *graph_entity(const struct graph *graph, struct text ref)
+static struct entity *find_entity(const struct graph *graph, struct text ref, uint64_t hash)
 {
-    uint64_t hash = hash_text(ref);
     struct entity *entity;
     for (size_t probe = 0; (entity = table_next(&graph->entities, hash, &probe));)
         if (text_equal(entity_ref(entity), ref))
             break;
     return entity;
+}
+
+struct entity *graph_entity(const struct graph *graph, struct text ref)
+{
+    return find_entity(graph, ref, hash_text(ref));
+}
+
+void graph_two_entities(const struct graph *graph, const struct text refs[2],
+                        struct entity *found[2])
+{
+    uint64_t hashes[2];
+
+    for (int i = 0; i < 2; i++) {
+        hashes[i] = hash_text(refs[i]);
+        table_prefetch(&graph->entities, hashes[i]);
+    }
+    for (int i = 0; i < 2; i++) {
+        const struct entity *likely = table_next(&graph->entities, hashes[i], &(size_t){0});
+        if (likely) {
+            __builtin_prefetch(&likely->parent);
+            __builtin_prefetch(likely->ref + refs[i].length);
+        }
+    }
+    for (int i = 0; i < 2; i++)
+        found[i] = find_entity(graph, refs[i], hashes[i]);
 }
 
 struct membership *graph_membership(const struct graph *graph, const struct entity *member,
@@ -120,23 +157,29 @@ const struct list *graph_entities_of(const struct graph *graph, struct text type
     return symbol ? symbol->entities : NULL;
 }
 
+static size_t entity_size(size_t ref_length)
+{
+    return offsetof(struct entity, ref) + ref_length + 1;
+}
+_Static_assert(sizeof(struct entity) + LIMIT_NAME_BYTES + LIMIT_ID_BYTES + 2 <= POOL_LARGEST,
+               "an entity fits the pool");
+
 struct entity *entity_new(struct graph *graph, struct text ref, struct text type)
 {
     struct symbol *symbol = symbols_intern(&graph->types, type);
 
     if (!symbol || !list_reserve(&symbol->entities) || !table_reserve(&graph->entities))
         return NULL;
-    struct entity *entity = malloc(sizeof *entity + ref.length);
+    struct entity *entity = pool_take(&graph->pool, entity_size(ref.length));
     if (entity) {
         *entity = (struct entity){.type = symbol->index,
                                   .ref_length = (uint16_t)ref.length,
                                   .type_length = (uint8_t)type.length};
         memcpy(entity->ref, ref.bytes, ref.length);
-        entity->ref[ref.length] = '\0'; /* the struct's padding has room for it */
+        entity->ref[ref.length] = '\0';
     }
     return entity;
 }
-_Static_assert(offsetof(struct entity, ref) < sizeof(struct entity), "padding for the NUL");
 
 void entity_link(struct graph *graph, struct entity *entity)
 {
@@ -159,32 +202,36 @@ void entity_unlink(struct graph *graph, struct entity *entity)
 void entity_free(struct graph *graph, struct entity *entity)
 {
     tags_free(graph, entity->tags);
-    value_free(entity->properties);
-    free(entity->children);
-    free(entity->members);
-    free(entity->groups);
-    free(entity->grants_to);
-    free(entity->grants_at);
-    free(entity);
+    free_lists(entity);
+    pool_give_back(&graph->pool, entity->extras, sizeof *entity->extras);
+    pool_give_back(&graph->pool, entity, entity_size(entity->ref_length));
+}
+
+bool entity_reserve_extras(struct graph *graph, struct entity *entity)
+{
+    if (!entity->extras && (entity->extras = pool_take(&graph->pool, sizeof *entity->extras)))
+        *entity->extras = (struct extras){0};
+    return entity->extras != NULL;
 }
 
 void entity_set_parent(struct entity *entity, struct entity *parent)
 {
     if (entity->parent) {
-        struct entity *moved = list_remove(entity->parent->children, entity->child_position);
+        struct entity *moved =
+            list_remove(entity->parent->extras->children, entity->child_position);
         moved->child_position = entity->child_position;
     }
     entity->parent = parent;
     if (parent)
-        entity->child_position = list_push(parent->children, entity);
+        entity->child_position = list_push(parent->extras->children, entity);
 }
 
 struct membership *membership_new(struct graph *graph, struct entity *member, struct entity *of)
 {
-    if (!list_reserve(&member->groups) || !list_reserve(&of->members) ||
-        !table_reserve(&graph->memberships))
+    if (!entity_reserve_extras(graph, of) || !list_reserve(&member->groups) ||
+        !list_reserve(&of->extras->members) || !table_reserve(&graph->memberships))
         return NULL;
-    struct membership *membership = malloc(sizeof *membership);
+    struct membership *membership = pool_take(&graph->pool, sizeof *membership);
     if (membership)
         *membership = (struct membership){.member = member, .of = of};
     return membership;
@@ -192,37 +239,46 @@ struct membership *membership_new(struct graph *graph, struct entity *member, st
 
 void membership_link(struct graph *graph, struct membership *membership)
 {
-    membership->member_position = list_push(membership->member->groups, membership);
-    membership->of_position = list_push(membership->of->members, membership);
+    membership->member_position = list_push(membership->member->groups, membership->of);
+    membership->of_position = list_push(membership->of->extras->members, membership);
     table_insert(&graph->memberships, hash_pair(membership->member, membership->of), membership);
 }
 
 void membership_unlink(struct graph *graph, struct membership *membership)
 {
-    struct membership *moved = list_remove(membership->member->groups, membership->member_position);
+    struct entity *member = membership->member;
+    struct membership *moved =
+        graph_membership(graph, member, list_remove(member->groups, membership->member_position));
     moved->member_position = membership->member_position;
-    moved = list_remove(membership->of->members, membership->of_position);
+    moved = list_remove(membership->of->extras->members, membership->of_position);
     moved->of_position = membership->of_position;
     table_remove(&graph->memberships, hash_pair(membership->member, membership->of), membership);
 }
 
+void membership_free(struct graph *graph, struct membership *membership)
+{
+    pool_give_back(&graph->pool, membership, sizeof *membership);
+}
+
 static struct list **grants_at(struct graph *graph, struct entity *at)
 {
-    return at ? &at->grants_at : &graph->grants_everywhere;
+    return at ? &at->extras->grants_at : &graph->grants_everywhere;
 }
 
 struct grant *grant_new(struct graph *graph, struct grant model, const struct value *properties)
 {
-    if (!list_reserve(&model.to->grants_to) || !list_reserve(grants_at(graph, model.at)) ||
+    if (!entity_reserve_extras(graph, model.to) ||
+        (model.at && !entity_reserve_extras(graph, model.at)) ||
+        !list_reserve(&model.to->extras->grants_to) || !list_reserve(grants_at(graph, model.at)) ||
         !table_reserve(&graph->grants))
         return NULL;
-    struct grant *grant = malloc(sizeof *grant);
+    struct grant *grant = pool_take(&graph->pool, sizeof *grant);
     if (!grant)
         return NULL;
     *grant = model;
     grant->properties = properties ? value_clone(properties) : NULL;
     if (properties && !grant->properties) {
-        free(grant);
+        grant_free(graph, grant);
         return NULL;
     }
     return grant;
@@ -237,10 +293,23 @@ void grant_link(struct graph *graph, struct grant *grant)
         first->next = grant;
     else
         table_insert(&graph->grants, hash_pair(grant->to, grant->at), grant);
-    grant->to_position = list_push(grant->to->grants_to, grant);
+    grant->to->places |= place_bits(grant->at);
+    grant->to_position = list_push(grant->to->extras->grants_to, grant);
     grant->at_position = list_push(*grants_at(graph, grant->at), grant);
     symbols_at(&graph->roles, grant->role)->grant_count++;
     graph->grant_count++;
+}
+
+/* Bits that are left over cost a decision only a probe, so a long list is not gone through. */
+static void forget_places(struct entity *to)
+{
+    enum { FEW = 32 };
+
+    if (to->extras->grants_to->count > FEW)
+        return;
+    to->places = 0;
+    for (uint32_t i = 0; i < to->extras->grants_to->count; i++)
+        to->places |= place_bits(((const struct grant *)to->extras->grants_to->items[i])->at);
 }
 
 void grant_unlink(struct graph *graph, struct grant *grant)
@@ -256,16 +325,17 @@ void grant_unlink(struct graph *graph, struct grant *grant)
             before = before->next;
         before->next = grant->next;
     }
-    struct grant *moved = list_remove(grant->to->grants_to, grant->to_position);
+    struct grant *moved = list_remove(grant->to->extras->grants_to, grant->to_position);
     moved->to_position = grant->to_position;
+    forget_places(grant->to);
     moved = list_remove(*grants_at(graph, grant->at), grant->at_position);
     moved->at_position = grant->at_position;
     symbols_at(&graph->roles, grant->role)->grant_count--;
     graph->grant_count--;
 }
 
-void grant_free(struct grant *grant)
+void grant_free(struct graph *graph, struct grant *grant)
 {
     value_free(grant->properties);
-    free(grant);
+    pool_give_back(&graph->pool, grant, sizeof *grant);
 }

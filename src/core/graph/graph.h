@@ -14,6 +14,7 @@
 #define AMBIT_CORE_GRAPH_H
 
 #include "core/base/list.h"
+#include "core/base/pool.h"
 #include "core/base/table.h"
 #include "core/json/value.h"
 
@@ -30,20 +31,26 @@ struct symbols {
     struct list *by_index;
 };
 
-struct entity {
-    struct entity *sides[2]; /* see order.h */
-    struct list *children;   /* of entities */
-    struct list *members;    /* of memberships */
-    struct value *properties;
-    uint32_t type_position, child_position;
-    uint32_t stamp; /* of the change that last put it; zero while it has only been mentioned */
-    /* What a decision reads lies together, next to the ref. */
-    uint32_t type;
-    struct entity *parent;
-    struct list *groups;    /* of memberships */
+/* What most entities have none of. */
+struct extras {
+    struct list *children;  /* of entities */
+    struct list *members;   /* of memberships */
     struct list *grants_to; /* of grants */
     struct list *grants_at;
+    struct value *properties;
+};
+
+struct entity {
+    struct entity *sides[2]; /* see order.h */
+    struct extras *extras;   /* NULL until it needs them; read them with entity_extras */
+    uint32_t type_position, child_position;
+    /* What a decision reads lies together, next to the ref. */
+    struct entity *parent;
+    struct list *groups; /* of the entities that it is a member of */
+    uint64_t places;     /* has the place_bits of each grant to it, and maybe of former ones */
     struct tags *tags;
+    uint32_t type;
+    uint32_t stamp; /* of the change that last put it; zero while it has only been mentioned */
     uint16_t ref_length;
     uint8_t type_length;
     char ref[]; /* ended by NUL */
@@ -65,6 +72,7 @@ struct grant {
 };
 
 struct graph {
+    struct pool pool; /* of entities with their tags and extras, memberships and grants */
     struct table entities, memberships, grants;
     struct table tag_keys, tags;
     struct symbols types, roles;
@@ -87,6 +95,12 @@ static inline struct symbol *symbols_at(const struct symbols *symbols, uint32_t 
     return symbols->by_index->items[index];
 }
 
+static inline const struct extras *entity_extras(const struct entity *entity)
+{
+    static const struct extras none;
+    return entity->extras ? entity->extras : &none;
+}
+
 static inline struct text entity_ref(const struct entity *entity)
 {
     return (struct text){entity->ref, entity->ref_length};
@@ -101,6 +115,19 @@ static inline struct text entity_type_name(const struct entity *entity)
 int entity_compare(const void *a, const void *b);
 
 struct entity *graph_entity(const struct graph *graph, struct text ref);
+
+/* Finds two at once. In a large graph a look-up mostly waits for memory, and these wait together.
+ */
+void graph_two_entities(const struct graph *graph, const struct text refs[2],
+                        struct entity *found[2]);
+
+/* Two bits that stand for a place in an entity's `places`. */
+static inline uint64_t place_bits(const struct entity *at)
+{
+    uint64_t hash = hash_pair(at, NULL);
+    return UINT64_C(1) << (hash & 63) | UINT64_C(1) << (hash >> 58);
+}
+
 struct membership *graph_membership(const struct graph *graph, const struct entity *member,
                                     const struct entity *of);
 
@@ -131,17 +158,21 @@ void entity_link(struct graph *graph, struct entity *entity);
 void entity_unlink(struct graph *graph, struct entity *entity);
 void entity_free(struct graph *graph, struct entity *entity);
 
+/* Gives it extras of its own, to write to. False when memory runs out. */
+bool entity_reserve_extras(struct graph *graph, struct entity *entity);
+
 /* Reserve room in the parent's `children` first. */
 void entity_set_parent(struct entity *entity, struct entity *parent);
 
 struct membership *membership_new(struct graph *graph, struct entity *member, struct entity *of);
 void membership_link(struct graph *graph, struct membership *membership);
 void membership_unlink(struct graph *graph, struct membership *membership);
+void membership_free(struct graph *graph, struct membership *membership);
 
 /* Copies `model`, and `properties` if there are any. */
 struct grant *grant_new(struct graph *graph, struct grant model, const struct value *properties);
 void grant_link(struct graph *graph, struct grant *grant);
 void grant_unlink(struct graph *graph, struct grant *grant);
-void grant_free(struct grant *grant);
+void grant_free(struct graph *graph, struct grant *grant);
 
 #endif

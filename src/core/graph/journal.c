@@ -1,17 +1,16 @@
 #include "core/graph/journal.h"
 
-#include <stdlib.h>
-
 #include "core/graph/tags.h"
 
 static void swap_filling(struct edit *edit)
 {
     struct entity *entity = edit->item;
     struct entity *parent = entity->parent;
-    struct value *properties = entity->properties;
+    struct value *properties = entity_extras(entity)->properties;
 
     entity_set_parent(entity, edit->parent);
-    entity->properties = edit->properties;
+    if (entity->extras)
+        entity->extras->properties = edit->properties;
     edit->parent = parent;
     edit->properties = properties;
     edit->tags = tags_swap(entity, edit->tags);
@@ -46,9 +45,9 @@ static void settle(struct graph *graph, const struct edit *edit)
     } else if (edit->kind == EDIT_ENTITY) {
         entity_free(graph, edit->item);
     } else if (edit->kind == EDIT_GRANT) {
-        grant_free(edit->item);
+        grant_free(graph, edit->item);
     } else {
-        free(edit->item);
+        membership_free(graph, edit->item);
     }
 }
 
@@ -82,7 +81,9 @@ bool journal_fill_entity(struct journal *journal, struct entity *entity, struct 
 {
     struct edit edit = {.kind = EDIT_FILLING, .item = entity, .parent = parent};
 
-    if (!make_room(journal) || (parent && !list_reserve(&parent->children)) ||
+    if (!make_room(journal) || (properties && !entity_reserve_extras(journal->graph, entity)) ||
+        (parent && !(entity_reserve_extras(journal->graph, parent) &&
+                     list_reserve(&parent->extras->children))) ||
         !tags_new(journal->graph, tags, &edit.tags))
         return false;
     edit.properties = properties ? value_clone(properties) : NULL;

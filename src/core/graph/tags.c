@@ -105,12 +105,31 @@ static void release_tag(struct graph *graph, struct tag *tag)
     free(tag);
 }
 
+static size_t tags_size(size_t count)
+{
+    return sizeof(struct tags) + count * sizeof(struct tag_use);
+}
+_Static_assert(sizeof(struct tags) + LIMIT_TAGS * sizeof(struct tag_use) <= POOL_LARGEST,
+               "tags fit the pool");
+
+/* `room` is how many it was made for. */
+static void release_tags(struct graph *graph, struct tags *tags, size_t room)
+{
+    for (uint32_t i = 0; i < tags->count; i++)
+        release_tag(graph, tags->items[i].tag);
+    pool_give_back(&graph->pool, tags, tags_size(room));
+}
+
 bool tags_new(struct graph *graph, const struct value *object, struct tags **tags)
 {
+    size_t count = 0;
+
     *tags = NULL;
-    if (value_count(object) == 0)
+    for (size_t i = 0; i < value_count(object); i++)
+        count += value_kind(value_at(object, i)) != VALUE_NULL;
+    if (count == 0)
         return true;
-    struct tags *made = malloc(sizeof *made + value_count(object) * sizeof made->items[0]);
+    struct tags *made = pool_take(&graph->pool, tags_size(count));
     if (!made)
         return false;
     made->count = 0;
@@ -123,7 +142,7 @@ bool tags_new(struct graph *graph, const struct value *object, struct tags **tag
             made->items[made->count++].tag = tag;
         }
         if (!tag || !list_reserve(&tag->entities)) {
-            tags_free(graph, made);
+            release_tags(graph, made, count);
             return false;
         }
     }
@@ -157,7 +176,23 @@ struct tags *tags_swap(struct entity *entity, struct tags *tags)
 
 void tags_free(struct graph *graph, struct tags *tags)
 {
-    for (uint32_t i = 0; tags && i < tags->count; i++)
-        release_tag(graph, tags->items[i].tag);
-    free(tags);
+    if (tags)
+        release_tags(graph, tags, tags->count);
+}
+
+void tags_free_index(struct graph *graph)
+{
+    for (size_t i = 0; i < graph->tag_keys.capacity; i++) {
+        struct tag_key *key = graph->tag_keys.slots[i].item;
+        if (!key)
+            continue;
+        for (uint32_t t = 0; t < key->tags->count; t++) {
+            free(((struct tag *)key->tags->items[t])->entities);
+            free(key->tags->items[t]);
+        }
+        free(key->tags);
+        free(key);
+    }
+    table_free(&graph->tag_keys);
+    table_free(&graph->tags);
 }

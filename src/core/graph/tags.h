@@ -25,7 +25,7 @@ struct tag {
 /* An entity's tags, sorted by name. NULL is none. */
 struct tags {
     uint32_t count;
-    struct tag_use {
+    struct __attribute__((packed, aligned(4))) tag_use {
         struct tag *tag;
         uint32_t position; /* in tag->entities */
     } items[];
@@ -49,6 +49,9 @@ bool tags_new(struct graph *graph, const struct value *object, struct tags **tag
 struct tags *tags_swap(struct entity *entity, struct tags *tags);
 
 void tags_free(struct graph *graph, struct tags *tags);
+
+/* For graph_free. */
+void tags_free_index(struct graph *graph);
 
 const struct tag_key *graph_tag_key(const struct graph *graph, struct text name);
 const struct tag *graph_tag(const struct graph *graph, const struct tag_key *key,

@@ -55,8 +55,8 @@ static bool fits_below(const struct entity *entity, size_t levels)
 {
     if (levels == 0)
         return false;
-    for (uint32_t i = 0; i < list_count(entity->children); i++)
-        if (!fits_below(entity->children->items[i], levels - 1))
+    for (uint32_t i = 0; i < list_count(entity_extras(entity)->children); i++)
+        if (!fits_below(entity_extras(entity)->children->items[i], levels - 1))
             return false;
     return true;
 }
@@ -103,7 +103,7 @@ static struct height *height_of(struct walk *walk, const struct entity *entity)
  * problem. Each entity is measured once, however many paths lead to it. */
 static int measure(struct walk *walk, const struct entity *entity)
 {
-    const struct list *edges = walk->upward ? entity->groups : entity->members;
+    const struct list *edges = walk->upward ? entity->groups : entity_extras(entity)->members;
     int longest = 0;
 
     if (list_count(edges) == 0 || walk->depth > LIMIT_GROUP_DEPTH)
@@ -121,8 +121,9 @@ static int measure(struct walk *walk, const struct entity *entity)
     height->levels = VISITING;
     walk->path[walk->depth++] = entity;
     for (uint32_t i = 0; i < edges->count; i++) {
-        const struct membership *edge = edges->items[i];
-        int levels = measure(walk, walk->upward ? edge->of : edge->member);
+        int levels =
+            measure(walk, walk->upward ? edges->items[i]
+                                       : ((const struct membership *)edges->items[i])->member);
         if (levels == 0)
             return 0;
         longest = levels > longest ? levels : longest;

@@ -90,8 +90,8 @@ bool call_has_access(const struct call *call)
         const struct entity *holder = holders->list->items[h];
         if (entity_is_under(holder, call->organization))
             return true;
-        for (uint32_t i = 0; i < list_count(holder->grants_to); i++) {
-            const struct grant *grant = holder->grants_to->items[i];
+        for (uint32_t i = 0; i < list_count(entity_extras(holder)->grants_to); i++) {
+            const struct grant *grant = entity_extras(holder)->grants_to->items[i];
             if (grant_is_live(grant, call->now) &&
                 (!grant->at || entity_is_under(grant->at, call->organization)))
                 return true;

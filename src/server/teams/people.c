@@ -6,7 +6,7 @@
 
 bool team_follows_github(const struct entity *team)
 {
-    return text_is(value_text(value_get(team->properties, "kind")), "github");
+    return text_is(value_text(value_get(entity_extras(team)->properties, "kind")), "github");
 }
 
 static void write_departure(struct json_writer *writer, const struct entity *user,
@@ -75,9 +75,9 @@ void people_write(const struct call *call, struct json_writer *writer)
 {
     struct list *users = NULL;
 
-    for (uint32_t i = 0; i < list_count(call->team->members); i++) {
+    for (uint32_t i = 0; i < list_count(entity_extras(call->team)->members); i++) {
         const struct entity *member =
-            ((const struct membership *)call->team->members->items[i])->member;
+            ((const struct membership *)entity_extras(call->team)->members->items[i])->member;
         if (text_is(entity_type_name(member), "user"))
             writer->out->failed |= !list_add(&users, member);
     }
@@ -86,11 +86,12 @@ void people_write(const struct call *call, struct json_writer *writer)
     for (uint32_t i = 0; i < list_count(users); i++) {
         const struct entity *user = users->items[i];
         struct text login = ref_id(entity_ref(user), entity_type_name(user));
-        struct text name = value_text(value_get(user->properties, "name"));
+        struct text name = value_text(value_get(entity_extras(user)->properties, "name"));
         json_object(writer, NULL);
         json_text(writer, "name", name.length > 0 ? name : login);
         json_text(writer, "githubLogin", login);
-        json_text(writer, "avatarUrl", value_text(value_get(user->properties, "avatarUrl")));
+        json_text(writer, "avatarUrl",
+                  value_text(value_get(entity_extras(user)->properties, "avatarUrl")));
         json_string(writer, "role",
                     call_grant(call, user, text_of(TEAM_ADMIN), call->team) ? "admin" : "member");
         json_object_end(writer);
@@ -131,7 +132,8 @@ static bool find_departures(const struct graph *graph, const struct value *chang
             continue;
         going = set_add(&seen, left);
         for (uint32_t g = 0; going && g < left->member->groups->count; g++) {
-            const struct membership *each = left->member->groups->items[g];
+            const struct membership *each =
+                graph_membership(graph, left->member, left->member->groups->items[g]);
             if (text_is(entity_type_name(each->of), "team") && entity_is_under(each->of, left->of))
                 going = list_add(ended, each);
         }

@@ -41,14 +41,15 @@ static void write_roles(const struct call *call, struct json_writer *writer, con
 
 static void write_team(const struct call *call, struct json_writer *writer, bool in_full)
 {
-    const struct value *shown = value_get(call->team->properties, "displayName");
+    const struct value *shown = value_get(entity_extras(call->team)->properties, "displayName");
     struct text name = call_short_name(call, call->team);
 
     json_object(writer, NULL);
     json_string(writer, "kind", team_follows_github(call->team) ? "github" : "pulumi");
     json_text(writer, "name", name);
     json_text(writer, "displayName", shown ? value_text(shown) : name);
-    json_text(writer, "description", value_text(value_get(call->team->properties, "description")));
+    json_text(writer, "description",
+              value_text(value_get(entity_extras(call->team)->properties, "description")));
     if (in_full) {
         write_roles(call, writer, "roleIds", false);
         people_write(call, writer);
@@ -66,9 +67,10 @@ void teams_list(struct exchange *exchange)
         return;
     bool in_full = call_decide(&call, "team:read", call.organization, NULL) == AMBIT_GRANTED;
     struct json_writer writer = exchange_json(exchange, 200);
-    for (uint32_t i = 0; i < list_count(call.organization->children); i++)
-        if (text_is(entity_type_name(call.organization->children->items[i]), "team"))
-            writer.out->failed |= !list_add(&teams, call.organization->children->items[i]);
+    for (uint32_t i = 0; i < list_count(entity_extras(call.organization)->children); i++)
+        if (text_is(entity_type_name(entity_extras(call.organization)->children->items[i]), "team"))
+            writer.out->failed |=
+                !list_add(&teams, entity_extras(call.organization)->children->items[i]);
     list_sort(teams, entity_compare);
     json_object(&writer, NULL);
     json_array(&writer, "teams");
@@ -191,7 +193,7 @@ void teams_delete(struct exchange *exchange)
 
 static void describe_team(const struct call *call, const struct value *body)
 {
-    const struct value *old = call->team->properties;
+    const struct value *old = entity_extras(call->team)->properties;
     struct text shown = value_get(old, "displayName") ? value_text(value_get(old, "displayName"))
                                                       : call_short_name(call, call->team);
     struct text description = value_text(value_get(old, "description"));

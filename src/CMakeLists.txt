@@ -59,5 +59,6 @@ target_link_libraries(ambit PRIVATE ambit_flags ambit_server PkgConfig::EDIT
   $<$<BOOL:${AMBIT_CURL}>:PkgConfig::CURL>)
 ambit_embed(ambit embedded_tool_lua lua tools/*.lua editor/*.lua starter/*)
 
-add_subdirectory(package)
-add_custom_target(libraries_and_command DEPENDS ambit_shared ambit_static generated)
+if(NOT AMBIT_SANITIZE) # such a build is not for installing
+  add_subdirectory(package)
+endif()

@@ -13,6 +13,7 @@ function(ambit_install_output name folder)
 endfunction()
 
 add_custom_target(generated ALL)
+add_custom_target(libraries_and_command DEPENDS ambit_shared ambit_static generated)
 file(MAKE_DIRECTORY ${here}/bash)
 ambit_install_output(ambit.1 ${CMAKE_INSTALL_MANDIR}/man1 manual)
 ambit_install_output(bash/ambit ${share}/bash-completion/completions completion bash)

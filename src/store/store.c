@@ -185,8 +185,9 @@ bool store_load(struct store *store, const struct ambit_engine *engine, enum len
     for (size_t i = 0; going && i < COUNT_OF(lists); i++) {
         buffer_format(&loading.text, "%s\"%s\":[", i ? "]," : "{", lists[i]);
         loading.first = true;
+        /* The || keeps it off the index, which would read the table's pages at random. */
         going = store_run(store, report, load_entry, &loading,
-                          "SELECT entry FROM ambit_entries WHERE list = $1", lists[i], NULL);
+                          "SELECT entry FROM ambit_entries WHERE list || '' = $1", lists[i], NULL);
     }
     going = going && (buffer_add_string(&loading.text, "]}") || report_no_memory(report));
     going = loader_end(&loading.loader, going ? &loading.text : NULL, fresh);

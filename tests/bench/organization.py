@@ -98,7 +98,7 @@ class Organization:
     def make_request(self):
         pick = self.random
         user, resource = pick.choice(self.users), pick.choice(self.resources)
-        if pick.random() < 0.8:  # about something that one of the user's teams has a grant on
+        if pick.random() < 0.5:  # about something that one of the user's teams has a grant on
             at = pick.choice(self.grants_to[pick.choice(self.holders(user)[1:])])[1]
             resource = {"organization": resource, "project": pick.choice(self.children.get(at) or [resource])}.get(
                 type_of(at), at)

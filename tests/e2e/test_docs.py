@@ -7,10 +7,12 @@ of "..." stands for any lines.
 import os
 import re
 import shlex
+import shutil
 import subprocess
+from pathlib import Path
 
 from daemon import DaemonCase
-from support import AMBIT, ROOT
+from support import AMBIT, ROOT, SANITIZED
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROMPT = re.compile(r"(ambit|debug|  \.\.\.)> ")
@@ -56,8 +58,13 @@ class Docs(DaemonCase):
             with self.subTest(page.name):
                 self.folder, self.port = top / page.stem, "8181"
                 (self.folder / "build").mkdir(parents=True)
-                os.symlink(AMBIT, self.folder / "build/ambit")
-                os.symlink(ROOT / "examples", self.folder / "examples")
+                for built in (Path(AMBIT), *Path(AMBIT).parent.glob("libambit.so*")):
+                    os.symlink(built, self.folder / "build" / built.name)
+                for name in ("examples", "src"):
+                    os.symlink(ROOT / name, self.folder / name)
+                if SANITIZED:  # what links the library then needs the sanitizers too
+                    self.write("build/cc", f'#!/bin/sh\nexec {shutil.which("cc")} -fsanitize="$AMBIT_SANITIZE" "$@"\n')
+                    (self.folder / "build/cc").chmod(0o755)
                 self.env = {**os.environ, "PATH": f"{self.folder}/build:{os.environ['PATH']}"}
                 for info, body in re.findall(r"^```(.+)\n((?:.*\n)*?)```", page.read_text(), re.M):
                     self.run_block(info, body)

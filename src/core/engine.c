@@ -74,3 +74,14 @@ bool engine_copy_sized(void *ours, size_t size, const void *theirs, size_t least
     memcpy(ours, theirs, their_size < size ? their_size : size);
     return true;
 }
+
+const struct value *engine_read_json(struct json_reader *reader, const char *name, const char *json,
+                                     struct report *report)
+{
+    struct text text = {json, strnlen(json, LIMIT_REQUEST_BYTES + 1)};
+
+    if (text.length <= LIMIT_REQUEST_BYTES)
+        return json_read(reader, text, (struct place){name, 1}, report);
+    report_add(report, "%s is larger than the limit of %d bytes", name, LIMIT_REQUEST_BYTES);
+    return NULL;
+}

@@ -54,6 +54,10 @@ bool engine_begin_graph(const struct ambit_engine *engine, struct binding *fresh
 /* Frees a binding with its graph. */
 void engine_drop_graph(struct binding *binding);
 
+/* Reads a caller's JSON, within LIMIT_REQUEST_BYTES. `name` is for messages. */
+const struct value *engine_read_json(struct json_reader *reader, const char *name, const char *json,
+                                     struct report *report);
+
 /* Copies a caller's struct, which starts with its size and may come from another release's header,
  * into this release's. False if it is smaller than `least`, or sets a field that is unknown here.
  */

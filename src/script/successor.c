@@ -43,7 +43,7 @@ void successor_swap(struct successor *next, struct ambit_engine *running)
     move_policy(&old, running);
     move_policy(running, next->engine);
     move_policy(next->engine, &old);
-    for (uint32_t i = 0; i < list_count(running->checkers); i++) {
+    for (uint32_t i = 0; i < list_count(next->scripts); i++) {
         struct ambit_checker *checker = running->checkers->items[i];
         struct script *script = next->scripts->items[i];
         next->scripts->items[i] = checker->script;

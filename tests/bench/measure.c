@@ -10,14 +10,6 @@
 
 enum { ROUNDS = 15, MOST_REQUESTS = 1000000, PAGE = 100 };
 
-void insist(bool holds, const char *what)
-{
-    if (holds)
-        return;
-    fprintf(stderr, "measure: %s\n", what);
-    exit(2);
-}
-
 static void succeed(ambit_status status, char *const *message)
 {
     insist(status == AMBIT_OK, *message ? *message : "out of memory");

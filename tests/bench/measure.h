@@ -2,6 +2,9 @@
 #ifndef AMBIT_BENCH_MEASURE_H
 #define AMBIT_BENCH_MEASURE_H
 
+#include <stdio.h>
+#include <stdlib.h>
+
 #include "core/engine.h"
 
 struct workload {
@@ -18,7 +21,13 @@ typedef size_t round_of_work(void *argument);
 void measure(const char *name, round_of_work *round, void *argument);
 
 /* Ends the program unless `holds`. */
-void insist(bool holds, const char *what);
+static inline void insist(bool holds, const char *what)
+{
+    if (holds)
+        return;
+    fprintf(stderr, "measure: %s\n", what);
+    exit(2);
+}
 
 /* The least that a job can cost, for comparison. */
 void measure_look_ups(const struct workload *workload);

@@ -24,11 +24,24 @@ class Editing(Case):
         self.assertEqual(self.complete("ambit check -p "), [])
         self.assertFalse((self.folder / "ran").exists())
 
-    def test_the_other_shells_get_every_command(self):
+    def test_zsh_completes_commands_options_and_scopes(self):
+        def offered(line):
+            script = ('compdef() {}; _files() {}; '
+                      'compadd() { [[ $1 == -a ]] && print -l -- ${(P)2} || print -l -- $@ }\n'
+                      + self.ambit("completion", "zsh").stdout + 'words=("$@"); CURRENT=$#; _ambit')
+            return subprocess.check_output(["zsh", "-fc", script, "zsh", AMBIT,
+                                            *line.split()], cwd=self.folder, text=True).split()
+
+        self.write("p.lua", 'use "pulumi"')
+        self.assertIn("explain", offered("ex"))
+        self.assertIn("--coverage", offered("-p p.lua test --cov"))
+        self.assertIn("subjects", offered("list s"))
+        self.assertIn("stack:write", offered("check -p p.lua user:a stack:w"))
+
+    def test_fish_gets_every_command(self):
         commands = re.findall(r"^  ([a-z-]+)  +[A-Z]", self.ambit("--help").stdout, re.M)
         self.assertIn("repl", commands)
-        for shell in ("zsh", "fish"):
-            self.assert_says(self.ambit("completion", shell).stdout, *commands)
+        self.assert_says(self.ambit("completion", "fish").stdout, *commands)
 
     def test_the_annotations_cover_the_whole_vocabulary(self):
         annotated = set(re.findall(r"^function (\w+)", self.ambit("editor-annotations").stdout, re.M))

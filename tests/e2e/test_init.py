@@ -15,6 +15,12 @@ class Init(Case):
             self.assertIn("deny (condition_failed)", self.ambit(*explain, status=1).stdout)
             self.ambit("lint", "-p", folder, "-d", f"{folder}/data.json")
 
+    def test_explain_notices_that_the_data_was_left_out(self):
+        self.ambit("init", "p")
+        ask = ["explain", "-p", "p", "user:ana", "stack:write", "stack:acme/web/prod"]
+        self.assertIn("give it with -d", self.ambit(*ask, status=1).stdout)
+        self.assertNotIn("give it with -d", self.ambit(*ask, "-d", "p/data.json", status=1).stdout)
+
     def test_it_writes_nothing_beside_a_policy_or_over_data(self):
         for folder, name in (("a", "data.json"), ("b", "roles.lua")):
             self.write(f"{folder}/{name}", "mine")

@@ -4,6 +4,8 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
+#include "core/limits.h"
+
 static const char policy[] =
     "entity_type 'user' {} entity_type 'doc' { parent = 'doc' }\n"
     "scope 'read' { on = 'doc' } scope 'sign' { on = 'doc' }\n"
@@ -151,6 +153,19 @@ static void a_change_is_whole_or_nothing_and_an_export_loads_again(void **state)
     assert_int_equal(ambit_engine_load_data(world.engine, saved.path, NULL), AMBIT_OK);
     assert_int_equal(ask(world, "user:a", "read", "doc:d", NULL), AMBIT_GRANTED);
     scratch_close(saved);
+    world_close(world);
+}
+
+static void a_change_over_the_limit_is_refused(void **state)
+{
+    static char large[LIMIT_REQUEST_BYTES + 2] = "{}";
+    struct world world = world_open(policy, data, NULL);
+    (void)state;
+
+    memset(large + 2, ' ', LIMIT_REQUEST_BYTES - 2);
+    assert_int_equal(ambit_engine_change(world.engine, large, NULL), AMBIT_OK);
+    large[LIMIT_REQUEST_BYTES] = ' ';
+    assert_int_equal(ambit_engine_change(world.engine, large, NULL), AMBIT_ERROR_DATA);
     world_close(world);
 }
 
@@ -348,6 +363,7 @@ int main(void)
         cmocka_unit_test(an_explanation_comes_with_its_decision),
         cmocka_unit_test(threads_never_see_half_of_a_write),
         cmocka_unit_test(views_stay_themselves_however_many_a_condition_holds),
+        cmocka_unit_test(a_change_over_the_limit_is_refused),
         cmocka_unit_test(null_is_harmless_or_misuse),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

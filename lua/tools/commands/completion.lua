@@ -6,7 +6,7 @@ local FILES = text.set { "FILE", "PATH" }
 
 local BASH = [=[
 _ambit() {
-    local line=${COMP_LINE:0:COMP_POINT} command policy choices words word i
+    local line=${COMP_LINE:0:$COMP_POINT} command policy choices words word i
     read -r -a words <<<"$line"
     [[ $line != *[[:space:]] ]] || words+=("")
     word=${words[-1]}
@@ -96,15 +96,41 @@ local function fish(commands)
   return table.concat(lines, "\n") .. "\n"
 end
 
-local SHELLS = { bash = bash, fish = fish }
+local ZSH = [=[
+_ambit() {
+    local command=${${words[2,CURRENT-1]}[(r)(@PATTERN@)]} policy=${words[(I)(-p|--policy)]} options firsts
+    case $command in
+@CASES@
+    *) options=(--help --version) firsts=(@COMMANDS@) ;;
+    esac
+    if [[ ${words[CURRENT]} == -* ]]; then
+        compadd -a options
+        return
+    fi
+    [[ ${words[CURRENT-1]} == -* ]] || compadd -a firsts
+    if ((policy > 0 && policy + 1 < CURRENT)); then
+        compadd -- ${${(f)"$(${words[1]} catalog -p ${(Q)words[policy+1]} scopes 2>/dev/null)"}%% *}
+    fi
+    _files
+}
+compdef _ambit ambit
+]=]
 
----zsh runs bash's function with sh's rules, which have no `read -a`, and splits no word at a colon.
 ---@param commands table[]
 ---@return string
-function SHELLS.zsh(commands)
-  return "autoload -U +X bashcompinit && bashcompinit\n"
-    .. bash(commands):gsub("read %-r %-a", "read -r -A"):gsub('"%${i#.-}"}"}"', '"$i"')
+local function zsh(commands)
+  local names = text.map(commands, function(command) return command.name end)
+  local cases = text.map(commands, function(command)
+    return ("    %s) options=(%s) firsts=(%s) ;;"):format(command.name,
+      table.concat(text.map(command.options, function(option) return "--" .. option.name end), " "),
+      table.concat(first_words(command), " "))
+  end)
+  return (ZSH:gsub("@(%u+)@", {
+    PATTERN = table.concat(names, "|"), COMMANDS = table.concat(names, " "), CASES = table.concat(cases, "\n"),
+  }))
 end
+
+local SHELLS = { bash = bash, fish = fish, zsh = zsh }
 
 ---@param _ table
 ---@param shell string

@@ -20,6 +20,9 @@ return function(options, subject, scope, resource)
   local result = native.from_json(json)
   if format == "text" then
     explanation.page(result):print()
+    if not (result.decision or options.data or options.store) then
+      print "\nThere is no data; give it with -d FILE or --store PLACE."
+    end
   else
     print(format == "json" and json or diagram[format](result))
   end

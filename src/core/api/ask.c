@@ -37,11 +37,7 @@ static bool read_object(struct json_reader *reader, const char *name, const char
 {
     if (!json)
         return true;
-    struct text text = {json, strnlen(json, LIMIT_REQUEST_BYTES + 1)};
-    if (text.length > LIMIT_REQUEST_BYTES)
-        return report_add(report, "%s is larger than the limit of %d bytes", name,
-                          LIMIT_REQUEST_BYTES);
-    *value = json_read(reader, text, (struct place){name, 1}, report);
+    *value = engine_read_json(reader, name, json, report);
     return *value && request_is_object(*value, name, report);
 }
 

@@ -22,8 +22,7 @@ ambit_status ambit_engine_change(ambit_engine *engine, const char *json, char **
     if (!engine || !json)
         return report_misuse("ambit_engine_change needs an engine and a change", message);
     pthread_mutex_lock(&engine->turn);
-    const struct value *document =
-        json_read(&engine->reader, text_of(json), (struct place){"change", 1}, &report);
+    const struct value *document = engine_read_json(&engine->reader, "change", json, &report);
     if (document)
         apply(engine, document, &report);
     pthread_mutex_unlock(&engine->turn);

@@ -40,7 +40,7 @@ static inline size_t value_count(const struct value *value)
 /* A string's bytes, or the JSON text of a number or boolean; else empty. Ended by NUL. */
 static inline struct text value_text(const struct value *value)
 {
-    if (value_kind(value) == VALUE_NULL || value->kind >= VALUE_ARRAY)
+    if (!value || value->kind == VALUE_NULL || value->kind >= VALUE_ARRAY)
         return (struct text){"", 0};
     return (struct text){(const char *)value->words, value->count};
 }

@@ -98,13 +98,13 @@ end
 
 local ZSH = [=[
 _ambit() {
-    local command=${${words[2,CURRENT-1]}[(r)(@PATTERN@)]} policy=${words[(I)(-p|--policy)]} options firsts
+    local command=${${words[2,CURRENT-1]}[(r)(@PATTERN@)]} policy=${words[(I)(-p|--policy)]} flags firsts
     case $command in
 @CASES@
-    *) options=(--help --version) firsts=(@COMMANDS@) ;;
+    *) flags=(--help --version) firsts=(@COMMANDS@) ;;
     esac
     if [[ ${words[CURRENT]} == -* ]]; then
-        compadd -a options
+        compadd -a flags
         return
     fi
     [[ ${words[CURRENT-1]} == -* ]] || compadd -a firsts
@@ -121,7 +121,7 @@ compdef _ambit ambit
 local function zsh(commands)
   local names = text.map(commands, function(command) return command.name end)
   local cases = text.map(commands, function(command)
-    return ("    %s) options=(%s) firsts=(%s) ;;"):format(command.name,
+    return ("    %s) flags=(%s) firsts=(%s) ;;"):format(command.name,
       table.concat(text.map(command.options, function(option) return "--" .. option.name end), " "),
       table.concat(first_words(command), " "))
   end)

@@ -8,6 +8,7 @@ import shutil
 import struct
 import termios
 import time
+from pathlib import Path
 
 from support import AMBIT, CATALOG, ROOT, Case, data, example
 
@@ -157,6 +158,13 @@ class Terminal(Case):
         os.write(self.terminal, keys.encode())
         return "".join(map(self.expect, wanted))
 
+    def abandon_line(self):
+        """libedit notices Ctrl-C only while it waits for a key, and not while it draws."""
+        deadline = time.monotonic() + 60
+        while Path(f"/proc/{self.pid}/stat").read_text().rsplit(") ", 1)[1][0] != "S" and time.monotonic() < deadline:
+            time.sleep(0.005)
+        self.type("\x03", "ambit> ")
+
     def finish(self):
         self.type("\x04")
         self.assertEqual(os.waitpid(self.pid, 0)[1], 0)
@@ -166,7 +174,7 @@ class Terminal(Case):
         self.type('chec\t("us\tan\t, "stack:wr\t, "stack:acme/web/d\t)\n', "\x1b[32mallow\x1b[0m", "ambit> ")
         self.type('show "secrets\t\n', 'role "secrets-user"', "ambit> ")
         self.assertIn("stack:acme/web/dev  stack:acme/web/prod", self.type('show "stack:acme/web/\t', "ambit> "))
-        self.type("\x03", "ambit> ")
+        self.abandon_line()
         self.finish()
 
     def test_history_lasts_and_no_color_is_honoured(self):
@@ -186,7 +194,7 @@ class Terminal(Case):
         self.type("for i = 1, 2 do\n", "...> ")
         self.type("x")
         self.expect("x")
-        self.type("\x03", "ambit> ")
+        self.abandon_line()
         self.type("for i = 1, 2 do\n", "...> ")
         self.type("print(i * 111) end\n", "111\r\n222\r\n", "ambit> ")
         self.finish()

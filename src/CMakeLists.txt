@@ -39,12 +39,13 @@ add_custom_command(OUTPUT ${archive} DEPENDS ambit_library VERBATIM
 add_custom_target(ambit_static ALL DEPENDS ${archive})
 
 add_library(ambit_store STATIC
-  store/replica.c store/rows.c store/secret.c store/sql.c store/sqlite.c store/store.c store/tokens.c)
+  store/replica.c store/rows.c store/secret.c store/shared_library.c store/sql.c store/sqlite.c
+  store/store.c store/tokens.c)
 target_link_libraries(ambit_store
-  PRIVATE ambit_flags PkgConfig::SQLITE PUBLIC ambit_library PkgConfig::OPENSSL)
+  PRIVATE ambit_flags PkgConfig::SQLITE ${CMAKE_DL_LIBS} PUBLIC ambit_library PkgConfig::OPENSSL)
 if(AMBIT_POSTGRESQL)
   target_sources(ambit_store PRIVATE store/postgresql.c)
-  target_link_libraries(ambit_store PRIVATE PkgConfig::PQ)
+  target_include_directories(ambit_store SYSTEM PRIVATE ${PQ_INCLUDE_DIRS}) # see store/shared_library.h
 endif()
 
 file(GLOB_RECURSE server_sources CONFIGURE_DEPENDS server/*.c)
@@ -55,8 +56,8 @@ ambit_embed(ambit_server embedded_server_files src/server *.json)
 
 file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(ambit ${cli_sources})
-target_link_libraries(ambit PRIVATE ambit_flags ambit_server PkgConfig::EDIT
-  $<$<BOOL:${AMBIT_CURL}>:PkgConfig::CURL>)
+target_link_libraries(ambit PRIVATE ambit_flags ambit_server PkgConfig::EDIT)
+target_include_directories(ambit SYSTEM PRIVATE ${CURL_INCLUDE_DIRS})
 ambit_embed(ambit embedded_tool_lua lua tools/*.lua editor/*.lua starter/*)
 
 if(NOT AMBIT_SANITIZE) # such a build is not for installing

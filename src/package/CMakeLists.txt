@@ -49,6 +49,13 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION admin)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+if(AMBIT_POSTGRESQL) # these two are loaded on first use, where dpkg-shlibdeps cannot see them
+  list(APPEND loaded libpq5)
+endif()
+if(AMBIT_CURL)
+  list(APPEND loaded libcurl4)
+endif()
+list(JOIN loaded ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "liblua5.4-dev, libyajl-dev") # to link libambit.a
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${here}/triggers)
 include(CPack)

@@ -9,10 +9,28 @@
 #include <stdlib.h>
 
 #include "core/limits.h"
+#include "store/shared_library.h"
 #include "store/sql.h"
+
+/* clang-format off */
+#define LIBPQ(X) \
+    X(PQ, backendPID) X(PQ, clear) X(PQ, connectPoll) X(PQ, connectStartParams) \
+    X(PQ, conninfoFree) X(PQ, conninfoParse) X(PQ, consumeInput) X(PQ, errorMessage) \
+    X(PQ, finish) X(PQ, flush) X(PQ, freemem) X(PQ, getResult) \
+    X(PQ, getlength) X(PQ, getvalue) X(PQ, isBusy) X(PQ, nfields) \
+    X(PQ, notifies) X(PQ, ntuples) X(PQ, resultErrorField) X(PQ, resultErrorMessage) \
+    X(PQ, resultStatus) X(PQ, sendPrepare) X(PQ, sendQuery) X(PQ, sendQueryPrepared) \
+    X(PQ, setNoticeProcessor) X(PQ, setSingleRowMode) X(PQ, setnonblocking) X(PQ, socket) \
+    X(PQ, status)
+/* clang-format on */
+
+struct libpq {
+    LIBPQ(SHARED_POINTER)
+};
 
 struct postgresql {
     struct sql sql;
+    struct libpq pq;
     PGconn *connection;
     char *url;
     struct buffer prepared; /* of const char *; a statement's name is its position */
@@ -25,8 +43,10 @@ static bool refuse(const char *message, struct report *report)
 
 static bool lose(struct postgresql *postgresql, const char *why, struct report *report)
 {
-    refuse(why ? why : PQerrorMessage(postgresql->connection), report);
-    PQfinish(postgresql->connection);
+    const struct libpq *pq = &postgresql->pq;
+
+    refuse(why ? why : pq->errorMessage(postgresql->connection), report);
+    pq->finish(postgresql->connection);
     postgresql->connection = NULL;
     postgresql->sql.connected = false;
     return false;
@@ -34,7 +54,7 @@ static bool lose(struct postgresql *postgresql, const char *why, struct report *
 
 static bool wait_for(struct postgresql *postgresql, short events, struct report *report)
 {
-    struct pollfd socket = {PQsocket(postgresql->connection), events, 0};
+    struct pollfd socket = {postgresql->pq.socket(postgresql->connection), events, 0};
     int ready;
 
     do
@@ -45,30 +65,33 @@ static bool wait_for(struct postgresql *postgresql, short events, struct report 
 
 static bool wait_for_result(struct postgresql *postgresql, struct report *report)
 {
+    const struct libpq *pq = &postgresql->pq;
+
     for (;;) {
-        int unsent = PQflush(postgresql->connection);
-        if (unsent == 0 && !PQisBusy(postgresql->connection))
+        int unsent = pq->flush(postgresql->connection);
+        if (unsent == 0 && !pq->isBusy(postgresql->connection))
             return true;
         if (unsent >= 0 && !wait_for(postgresql, unsent ? POLLIN | POLLOUT : POLLIN, report))
             return false;
-        if (unsent < 0 || !PQconsumeInput(postgresql->connection))
+        if (unsent < 0 || !pq->consumeInput(postgresql->connection))
             return lose(postgresql, NULL, report);
     }
 }
 
-static bool take_result(const PGresult *result, const struct sql_call *call, struct report *report)
+static bool take_result(const struct libpq *pq, const PGresult *result, const struct sql_call *call,
+                        struct report *report)
 {
-    ExecStatusType status = PQresultStatus(result);
+    ExecStatusType status = pq->resultStatus(result);
     struct text columns[SQL_MOST_COLUMNS];
 
     if (status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK && status != PGRES_SINGLE_TUPLE) {
-        const char *primary = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
-        return refuse(primary ? primary : PQresultErrorMessage(result), report);
+        const char *primary = pq->resultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
+        return refuse(primary ? primary : pq->resultErrorMessage(result), report);
     }
-    for (int row = 0; call && call->handler && row < PQntuples(result); row++) {
-        for (int i = 0; i < PQnfields(result) && i < SQL_MOST_COLUMNS; i++)
+    for (int row = 0; call && call->handler && row < pq->ntuples(result); row++) {
+        for (int i = 0; i < pq->nfields(result) && i < SQL_MOST_COLUMNS; i++)
             columns[i] =
-                (struct text){PQgetvalue(result, row, i), (size_t)PQgetlength(result, row, i)};
+                (struct text){pq->getvalue(result, row, i), (size_t)pq->getlength(result, row, i)};
         if (!call->handler(call->context, columns))
             return false;
     }
@@ -80,20 +103,21 @@ static bool take_result(const PGresult *result, const struct sql_call *call, str
 static bool finish(struct postgresql *postgresql, int sent, const struct sql_call *call,
                    struct report *report)
 {
+    const struct libpq *pq = &postgresql->pq;
     bool going = true;
 
     if (!sent)
         return lose(postgresql, NULL, report);
     if (call && call->handler)
-        PQsetSingleRowMode(postgresql->connection);
+        pq->setSingleRowMode(postgresql->connection);
     while (wait_for_result(postgresql, report)) {
-        PGresult *result = PQgetResult(postgresql->connection);
+        PGresult *result = pq->getResult(postgresql->connection);
         if (!result)
-            return PQstatus(postgresql->connection) == CONNECTION_OK
+            return pq->status(postgresql->connection) == CONNECTION_OK
                        ? going
                        : lose(postgresql, NULL, report);
-        going = going && take_result(result, call, report);
-        PQclear(result);
+        going = going && take_result(pq, result, call, report);
+        pq->clear(result);
     }
     return false;
 }
@@ -101,6 +125,7 @@ static bool finish(struct postgresql *postgresql, int sent, const struct sql_cal
 static bool run(struct sql *sql, const struct sql_call *call, struct report *report)
 {
     struct postgresql *postgresql = (struct postgresql *)sql;
+    const struct libpq *pq = &postgresql->pq;
     size_t count = BUFFER_COUNT(&postgresql->prepared, const char *);
     size_t known = 0;
     char name[24];
@@ -115,14 +140,14 @@ static bool run(struct sql *sql, const struct sql_call *call, struct report *rep
         if (!buffer_reserve(&postgresql->prepared, sizeof(const char *)))
             return report_no_memory(report);
         if (!finish(postgresql,
-                    PQsendPrepare(postgresql->connection, name, call->statement, 0, NULL), NULL,
+                    pq->sendPrepare(postgresql->connection, name, call->statement, 0, NULL), NULL,
                     report))
             return false;
         buffer_add(&postgresql->prepared, &call->statement, sizeof(const char *));
     }
     return finish(postgresql,
-                  PQsendQueryPrepared(postgresql->connection, name, (int)call->count,
-                                      call->parameters, NULL, NULL, 0),
+                  pq->sendQueryPrepared(postgresql->connection, name, (int)call->count,
+                                        call->parameters, NULL, NULL, 0),
                   call, report);
 }
 
@@ -136,6 +161,7 @@ static void ignore_notice(void *context, const char *message)
  * of a replica that has gone silent, which would otherwise keep every other from writing. */
 static bool set_up_session(struct postgresql *postgresql, struct report *report)
 {
+    const struct libpq *pq = &postgresql->pq;
     char settings[512];
 
     snprintf(settings, sizeof settings,
@@ -143,9 +169,9 @@ static bool set_up_session(struct postgresql *postgresql, struct report *report)
              "SELECT set_config('synchronous_commit', 'on', false) "
              "WHERE current_setting('synchronous_commit') = 'off'",
              LIMIT_STORE_SECONDS * 800, LIMIT_TRANSACTION_SECONDS * 1000);
-    PQsetNoticeProcessor(postgresql->connection, ignore_notice, NULL);
-    PQsetnonblocking(postgresql->connection, 1);
-    if (finish(postgresql, PQsendQuery(postgresql->connection, settings), NULL, report))
+    pq->setNoticeProcessor(postgresql->connection, ignore_notice, NULL);
+    pq->setnonblocking(postgresql->connection, 1);
+    if (finish(postgresql, pq->sendQuery(postgresql->connection, settings), NULL, report))
         return true;
     return postgresql->connection && lose(postgresql, "cannot set up the session", report);
 }
@@ -153,21 +179,22 @@ static bool set_up_session(struct postgresql *postgresql, struct report *report)
 static bool reconnect(struct sql *sql, struct report *report)
 {
     struct postgresql *postgresql = (struct postgresql *)sql;
+    const struct libpq *pq = &postgresql->pq;
     const char *const keys[] = {"fallback_application_name", "target_session_attrs", "dbname",
                                 "client_encoding", NULL};
     const char *const values[] = {"ambit", "read-write", postgresql->url, "UTF8", NULL};
     PostgresPollingStatusType status = PGRES_POLLING_WRITING;
 
     buffer_clear(&postgresql->prepared);
-    postgresql->connection = PQconnectStartParams(keys, values, true);
+    postgresql->connection = pq->connectStartParams(keys, values, true);
     if (!postgresql->connection)
         return report_no_memory(report);
     while (status != PGRES_POLLING_OK) {
-        if (status == PGRES_POLLING_FAILED || PQstatus(postgresql->connection) == CONNECTION_BAD)
+        if (status == PGRES_POLLING_FAILED || pq->status(postgresql->connection) == CONNECTION_BAD)
             return lose(postgresql, NULL, report);
         if (!wait_for(postgresql, status == PGRES_POLLING_READING ? POLLIN : POLLOUT, report))
             return false;
-        status = PQconnectPoll(postgresql->connection);
+        status = pq->connectPoll(postgresql->connection);
     }
     sql->connected = true;
     return set_up_session(postgresql, report);
@@ -175,23 +202,25 @@ static bool reconnect(struct sql *sql, struct report *report)
 
 static int descriptor(struct sql *sql)
 {
-    return PQsocket(((struct postgresql *)sql)->connection);
+    const struct postgresql *postgresql = (struct postgresql *)sql;
+    return postgresql->pq.socket(postgresql->connection);
 }
 
 static bool take_hints(struct sql *sql)
 {
     struct postgresql *postgresql = (struct postgresql *)sql;
+    const struct libpq *pq = &postgresql->pq;
     struct report report = {0};
     bool any = false;
 
-    if (sql->connected && !PQconsumeInput(postgresql->connection)) {
+    if (sql->connected && !pq->consumeInput(postgresql->connection)) {
         lose(postgresql, NULL, &report); /* the next attempt to connect will say why */
         report_free(&report);
         return true;
     }
-    for (PGnotify *notice; sql->connected && (notice = PQnotifies(postgresql->connection));
-         PQfreemem(notice))
-        any |= notice->be_pid != PQbackendPID(postgresql->connection);
+    for (PGnotify *notice; sql->connected && (notice = pq->notifies(postgresql->connection));
+         pq->freemem(notice))
+        any |= notice->be_pid != pq->backendPID(postgresql->connection);
     return any;
 }
 
@@ -199,7 +228,7 @@ static void close_postgresql(struct sql *sql)
 {
     struct postgresql *postgresql = (struct postgresql *)sql;
 
-    PQfinish(postgresql->connection);
+    postgresql->pq.finish(postgresql->connection);
     buffer_free(&postgresql->prepared);
     free(postgresql->url);
     free(postgresql);
@@ -207,14 +236,14 @@ static void close_postgresql(struct sql *sql)
 
 /* libpq would quote a URL that it cannot read, and with a bare "@" or "/" in a password would take
  * part of that for a host, and quote it. */
-static bool is_safe_url(const char *url, struct report *report)
+static bool is_safe_url(const struct libpq *pq, const char *url, struct report *report)
 {
     const char *authority = strstr(url, "//") + 2;
     const char *last_at = strrchr(authority, '@');
-    PQconninfoOption *parsed = PQconninfoParse(url, NULL);
+    PQconninfoOption *parsed = pq->conninfoParse(url, NULL);
     bool safe = parsed && (!last_at || last_at == authority + strcspn(authority, "@/"));
 
-    PQconninfoFree(parsed);
+    pq->conninfoFree(parsed);
     return safe ||
            refuse(
                "the URL is malformed; write @, / and % in a name or password as %40, %2F and %25",
@@ -256,16 +285,21 @@ struct sql *postgresql_open(const char *url, const char *const *schema, bool may
         .lock = "SELECT 1 FROM ambit_state FOR UPDATE",
         .notify = "NOTIFY ambit",
     };
-    struct postgresql *postgresql = calloc(1, sizeof *postgresql);
+    static const char *const names[] = {LIBPQ(SHARED_NAME) NULL};
+    struct libpq pq;
 
+    if (!shared_library_load("libpq.so.5", names, &pq, report))
+        return NULL;
+    struct postgresql *postgresql = calloc(1, sizeof *postgresql);
     if (!postgresql) {
         report_no_memory(report);
         return NULL;
     }
     postgresql->sql.driver = &driver;
+    postgresql->pq = pq;
     postgresql->url = strdup(url);
-    if ((postgresql->url || report_no_memory(report)) && is_safe_url(url, report) &&
-        reconnect(&postgresql->sql, report) &&
+    if ((postgresql->url || report_no_memory(report)) &&
+        is_safe_url(&postgresql->pq, url, report) && reconnect(&postgresql->sql, report) &&
         find_or_create(&postgresql->sql, schema, may_create, report))
         return &postgresql->sql;
     close_postgresql(&postgresql->sql);

@@ -10,6 +10,19 @@
 #if AMBIT_CURL
 #include <curl/curl.h>
 
+#include "store/shared_library.h"
+
+/* clang-format off */
+#define LIBCURL(X) \
+    X(curl_, easy_cleanup) X(curl_, easy_getinfo) X(curl_, easy_init) \
+    X(curl_, easy_perform) X(curl_, easy_setopt) X(curl_, easy_strerror) \
+    X(curl_, slist_append) X(curl_, slist_free_all)
+/* clang-format on */
+
+struct libcurl {
+    LIBCURL(SHARED_POINTER)
+};
+
 enum { CONNECT_SECONDS = 15, SILENT_SECONDS = 60 };
 
 static size_t keep(char *bytes, size_t size, size_t count, void *buffer)
@@ -22,6 +35,7 @@ static size_t keep(char *bytes, size_t size, size_t count, void *buffer)
  * It follows no redirect, since that would take the headers along. */
 static int http_get(lua_State *L)
 {
+    static const char *const names[] = {LIBCURL(SHARED_NAME) NULL};
     const char *url = luaL_checkstring(L, 1);
     const char *socket = luaL_optstring(L, 3, NULL);
     const char *authorities = getenv("SSL_CERT_FILE");
@@ -29,32 +43,35 @@ static int http_get(lua_State *L)
     struct curl_slist *headers = NULL;
     char error[CURL_ERROR_SIZE] = "";
     long status = 0;
+    struct libcurl curl;
 
     luaL_checktype(L, 2, LUA_TTABLE);
+    if (!shared_library_load("libcurl.so.4", names, &curl, tool_report(L)))
+        return tool_raise(L);
     for (lua_Integer i = 1; lua_rawgeti(L, 2, i) == LUA_TSTRING; i++, lua_pop(L, 1))
-        headers = curl_slist_append(headers, lua_tostring(L, -1));
+        headers = curl.slist_append(headers, lua_tostring(L, -1));
     buffer_clear(head);
-    CURL *curl = curl_easy_init();
-    curl_easy_setopt(curl, CURLOPT_URL, url);
-    curl_easy_setopt(curl, CURLOPT_UNIX_SOCKET_PATH, socket);
-    curl_easy_setopt(curl, CURLOPT_HTTPHEADER, headers);
-    curl_easy_setopt(curl, CURLOPT_USERAGENT, "ambit/" AMBIT_VERSION);
-    curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
-    curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
-    curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME, (long)SILENT_SECONDS);
-    curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, error);
-    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, keep);
-    curl_easy_setopt(curl, CURLOPT_WRITEDATA, tool_buffer(L));
-    curl_easy_setopt(curl, CURLOPT_HEADERFUNCTION, keep);
-    curl_easy_setopt(curl, CURLOPT_HEADERDATA, head);
+    CURL *easy = curl.easy_init();
+    curl.easy_setopt(easy, CURLOPT_URL, url);
+    curl.easy_setopt(easy, CURLOPT_UNIX_SOCKET_PATH, socket);
+    curl.easy_setopt(easy, CURLOPT_HTTPHEADER, headers);
+    curl.easy_setopt(easy, CURLOPT_USERAGENT, "ambit/" AMBIT_VERSION);
+    curl.easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
+    curl.easy_setopt(easy, CURLOPT_LOW_SPEED_LIMIT, 1L);
+    curl.easy_setopt(easy, CURLOPT_LOW_SPEED_TIME, (long)SILENT_SECONDS);
+    curl.easy_setopt(easy, CURLOPT_ERRORBUFFER, error);
+    curl.easy_setopt(easy, CURLOPT_WRITEFUNCTION, keep);
+    curl.easy_setopt(easy, CURLOPT_WRITEDATA, tool_buffer(L));
+    curl.easy_setopt(easy, CURLOPT_HEADERFUNCTION, keep);
+    curl.easy_setopt(easy, CURLOPT_HEADERDATA, head);
     if (authorities)
-        curl_easy_setopt(curl, CURLOPT_CAINFO, authorities);
-    CURLcode result = curl_easy_perform(curl);
-    curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
-    curl_easy_cleanup(curl);
-    curl_slist_free_all(headers);
+        curl.easy_setopt(easy, CURLOPT_CAINFO, authorities);
+    CURLcode result = curl.easy_perform(easy);
+    curl.easy_getinfo(easy, CURLINFO_RESPONSE_CODE, &status);
+    curl.easy_cleanup(easy);
+    curl.slist_free_all(headers);
     if (result != CURLE_OK) {
-        report_add(tool_report(L), "%s", *error ? error : curl_easy_strerror(result));
+        report_add(tool_report(L), "%s", *error ? error : curl.easy_strerror(result));
         return tool_raise(L);
     }
     lua_pushinteger(L, status);

@@ -60,15 +60,19 @@ static bool walk(struct narrower *narrower, const struct entity *entity, size_t 
     return true;
 }
 
+static void take_bearers(struct narrower *narrower, const struct list *entities)
+{
+    for (uint32_t i = 0; i < list_count(entities) && !is_over(narrower->candidates); i++)
+        if (binding_type(narrower->evaluation->binding, entities->items[i]) == narrower->type)
+            add(narrower->candidates, entities->items[i]);
+}
+
 static size_t take_tag(struct narrower *narrower, const struct tag *tag, bool adding)
 {
-    const struct list *entities = tag ? tag->entities : NULL;
-
-    if (adding && entities && is_new(narrower, tag))
-        for (uint32_t i = 0; i < entities->count && !is_over(narrower->candidates); i++)
-            if (binding_type(narrower->evaluation->binding, entities->items[i]) == narrower->type)
-                add(narrower->candidates, entities->items[i]);
-    return list_count(entities);
+    if (adding && tag && is_new(narrower, tag))
+        for (uint32_t i = 0; i < tag->sets->count && !is_over(narrower->candidates); i++)
+            take_bearers(narrower, ((const struct tags *)tag->sets->items[i])->entities);
+    return tag ? tag->entity_count : 0;
 }
 
 /* How many entities pass a tag test, or SIZE_MAX if the index cannot tell; it may add them too. */
@@ -166,7 +170,7 @@ void candidates_of_resources(struct candidates *candidates, const struct evaluat
     mark_types_above(&narrower, type);
     take_rules(&narrower, evaluation->scope->permits, NULL);
     for (uint32_t h = 0; h < list_count(holders); h++) {
-        const struct list *grants = entity_extras(holders->items[h])->grants_to;
+        const struct list *grants = ((const struct holder *)holders->items[h])->grants;
         for (uint32_t i = 0; i < list_count(grants) && !is_over(candidates); i++) {
             const struct grant *grant = grants->items[i];
             take_rules(&narrower, rules_of(evaluation, grant), grant->at);

@@ -171,19 +171,26 @@ static ambit_reason evaluate(const struct evaluation *evaluation)
     return forbidden == OUTCOME_ERROR ? AMBIT_CONDITION_ERROR : AMBIT_GRANTED;
 }
 
-bool decide(struct decider *decider, const struct request *request, ambit_reason *reason,
-            struct report *report)
+bool decide_named(struct decider *decider, const struct request *request, const struct named *named,
+                  ambit_reason *reason, struct report *report)
 {
     struct evaluation evaluation;
 
     *reason = AMBIT_NO_GRANT;
-    if (!evaluation_begin(&evaluation, decider, request, report))
+    if (!evaluation_begin(&evaluation, decider, request, named, report))
         return false;
     ambit_reason found = evaluate(&evaluation);
     if (decider->no_memory)
         return report_no_memory(report);
     *reason = found;
     return true;
+}
+
+bool decide(struct decider *decider, const struct request *request, ambit_reason *reason,
+            struct report *report)
+{
+    struct named named = named_by(decider->binding, request);
+    return decide_named(decider, request, &named, reason, report);
 }
 
 ambit_reason evaluation_nested(const struct evaluation *outer, struct text scope,
@@ -200,6 +207,7 @@ ambit_reason evaluation_nested(const struct evaluation *outer, struct text scope
     request.action_properties = NULL;
     if (!text_equal(resource.ref, request.resource.ref)) /* the same one keeps its properties */
         request.resource = resource;
+    inner.scope = policy_scope(inner.binding->policy, scope);
     inner.resource = graph_entity(inner.binding->graph, request.resource.ref);
     return evaluation_look_up(&inner) ? evaluate(&inner) : AMBIT_CONDITION_ERROR;
 }

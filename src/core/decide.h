@@ -80,13 +80,17 @@ struct decider {
 
     uint64_t error_count; /* of conditions, ever */
     bool no_memory;
-    struct set holders; /* the subject and its groups */
+    struct set holders; /* of the subject and its groups */
     struct list *grants[LIMIT_NESTED_DECISIONS + 1];
 };
 
 /* False if the request is malformed or memory ran out. *reason is then a denial. */
 bool decide(struct decider *decider, const struct request *request, ambit_reason *reason,
             struct report *report);
+
+/* The same, for a caller that has looked up what the request names. */
+bool decide_named(struct decider *decider, const struct request *request, const struct named *named,
+                  ambit_reason *reason, struct report *report);
 
 /* `policy.lua:7: role "deployer": ...`, after AMBIT_CONDITION_ERROR. */
 void decider_describe_error(const struct decider *decider, struct buffer *out);

@@ -6,12 +6,12 @@
 bool collect_holders(struct set *holders, const struct entity *subject)
 {
     set_clear(holders);
-    if (subject && !set_add(holders, subject))
+    if (subject && subject->holder && !set_add(holders, subject->holder))
         return false;
     for (uint32_t next = 0; next < list_count(holders->list); next++) {
-        const struct list *groups = ((const struct entity *)holders->list->items[next])->groups;
-        for (uint32_t i = 0; i < list_count(groups); i++) {
-            __builtin_prefetch(&((const struct entity *)groups->items[i])->groups);
+        const struct list *groups = ((const struct holder *)holders->list->items[next])->groups;
+        for (uint32_t i = 0; i < groups->count; i++) {
+            holder_prefetch(groups->items[i]);
             if (!set_add(holders, groups->items[i]))
                 return false;
         }
@@ -19,40 +19,84 @@ bool collect_holders(struct set *holders, const struct entity *subject)
     return true;
 }
 
-/* At most one probe for each holder, however many grants either side has. */
-static bool collect_grants_at(const struct decider *decider, const struct entity *at,
-                              struct list **grants)
+/* Pairs of a holder and a place that may have grants. They are gathered first and then looked up a
+ * step at a time, so that they wait for memory together. */
+struct probes {
+    const struct graph *graph;
+    struct list **found;
+    size_t count;
+    struct probe {
+        const struct holder *holder;
+        const struct entity *at;
+    } items[16];
+};
+
+/* The holder's only grant, which it reaches sooner than the graph's table does; or NULL. */
+static const struct grant *only_grant(const struct holder *holder)
 {
-    const struct graph *graph = decider->binding->graph;
+    return holder->grants->count == 1 ? holder->grants->items[0] : NULL;
+}
+
+static bool run_probes(struct probes *probes)
+{
+    const struct table *table = &probes->graph->grants;
+    const struct probe *end = probes->items + probes->count;
+
+    probes->count = 0;
+    for (const struct probe *probe = probes->items; probe < end; probe++)
+        if (!only_grant(probe->holder))
+            table_prefetch(table, grants_hash(probe->holder, probe->at));
+    for (const struct probe *probe = probes->items; probe < end; probe++) {
+        const struct grant *only = only_grant(probe->holder);
+        prefetch(only ? only : table_guess(table, grants_hash(probe->holder, probe->at)),
+                 sizeof *only);
+    }
+    for (const struct probe *probe = probes->items; probe < end; probe++) {
+        const struct grant *grant = only_grant(probe->holder);
+        if (!grant)
+            grant = holder_grants(probes->graph, probe->holder, probe->at);
+        for (; grant && grant->at == probe->at; grant = grant->next)
+            if (!list_add(probes->found, grant))
+                return false;
+    }
+    return true;
+}
+
+/* At most one probe for each holder, however many grants either side has. */
+static bool probe_place(struct probes *probes, const struct decider *decider,
+                        const struct entity *at)
+{
     const struct list *holders = decider->holders.list;
 
-    if (decider->trial && decider->trial->at == at && !list_add(grants, decider->trial))
+    if (decider->trial && decider->trial->at == at && !list_add(probes->found, decider->trial))
         return false;
-    if (!at && !graph->grants_everywhere)
+    if (!at && !probes->graph->grants_everywhere)
         return true;
-    uint64_t bits = place_bits(at);
+    struct places place = places_of(at);
     for (uint32_t i = 0; i < list_count(holders); i++) {
-        const struct entity *holder = holders->items[i];
-        const struct grant *grant =
-            (holder->places & bits) == bits ? graph_grants(graph, holder, at) : NULL;
-        for (; grant; grant = grant->next)
-            if (!list_add(grants, grant))
-                return false;
+        probes->items[probes->count] = (struct probe){holders->items[i], at};
+        probes->count += holder_may_hold(holders->items[i], place);
+        if (probes->count == COUNT_OF(probes->items) && !run_probes(probes))
+            return false;
     }
     return true;
 }
 
 static bool collect_grants(struct evaluation *evaluation)
 {
-    struct list **grants = &evaluation->decider->grants[evaluation->depth];
+    struct decider *decider = evaluation->decider;
     const struct entity *at = evaluation->resource ? evaluation->resource : evaluation->parent;
+    struct probes probes;
     bool done = true;
 
-    list_clear(*grants);
+    probes.graph = evaluation->binding->graph;
+    probes.found = &decider->grants[evaluation->depth];
+    probes.count = 0;
+    list_clear(*probes.found);
     for (; done && at; at = at->parent)
-        done = collect_grants_at(evaluation->decider, at, grants);
-    done = done && collect_grants_at(evaluation->decider, NULL, grants);
-    evaluation->grants = *grants;
+        done = probe_place(&probes, decider, at);
+    done = done && probe_place(&probes, decider, NULL) && run_probes(&probes);
+    evaluation->grants = *probes.found;
     return done;
 }
 
@@ -77,7 +121,6 @@ bool evaluation_look_up(struct evaluation *evaluation)
 {
     const struct binding *binding = evaluation->binding;
 
-    evaluation->scope = policy_scope(binding->policy, evaluation->request->scope);
     if (evaluation->resource) {
         evaluation->type = binding_type(binding, evaluation->resource);
         evaluation->parent = evaluation->resource->parent;
@@ -103,19 +146,15 @@ static bool given_facts_are_valid(const struct evaluation *evaluation, struct re
 }
 
 bool evaluation_begin(struct evaluation *evaluation, struct decider *decider,
-                      const struct request *request, struct report *report)
+                      const struct request *request, const struct named *named,
+                      struct report *report)
 {
-    struct entity *found[2];
-
-    graph_two_entities(decider->binding->graph,
-                       (struct text[]){request->subject.ref, request->resource.ref}, found);
     *evaluation = (struct evaluation){.decider = decider,
                                       .binding = decider->binding,
                                       .request = request,
-                                      .subject = found[0],
-                                      .resource = found[1]};
-    if (found[1] && found[1]->parent) /* it arrives while the groups are gathered */
-        __builtin_prefetch(&found[1]->parent->parent);
+                                      .scope = named->scope,
+                                      .subject = named->subject,
+                                      .resource = named->resource};
     decider->no_memory = false;
     if (!collect_holders(&decider->holders, evaluation->subject) || !evaluation_look_up(evaluation))
         return report_no_memory(report);
@@ -142,7 +181,8 @@ struct text evaluation_subject_tag(const struct evaluation *evaluation, struct t
 bool evaluation_member_of(const struct evaluation *evaluation, struct text ref)
 {
     const struct entity *group = graph_entity(evaluation->binding->graph, ref);
-    return group && group != evaluation->subject && set_has(&evaluation->decider->holders, group);
+    return group && group != evaluation->subject &&
+           set_has(&evaluation->decider->holders, group->holder);
 }
 
 bool evaluation_confers(const struct evaluation *evaluation, const struct grant *grant,

@@ -3,8 +3,7 @@
 #define AMBIT_CORE_EVALUATION_H
 
 #include "core/base/set.h"
-#include "core/graph/binding.h"
-#include "core/request.h"
+#include "core/named.h"
 
 struct evaluation {
     struct decider *decider;
@@ -20,11 +19,12 @@ struct evaluation {
     const struct list *grants;               /* the subject's that reach it, live or not */
 };
 
-/* Looks up what a request names, without deciding. */
+/* Gathers the facts of a request, without deciding. */
 bool evaluation_begin(struct evaluation *evaluation, struct decider *decider,
-                      const struct request *request, struct report *report);
+                      const struct request *request, const struct named *named,
+                      struct report *report);
 
-/* The part of that which follows from the scope and `resource`. False when memory runs out. */
+/* The part of that which follows from `resource`. False when memory runs out. */
 bool evaluation_look_up(struct evaluation *evaluation);
 
 /* The resource's tag; `bytes` is NULL if it has none of that name. */
@@ -41,7 +41,7 @@ bool evaluation_confers(const struct evaluation *evaluation, const struct grant 
 bool evaluation_member_of(const struct evaluation *evaluation, struct text ref);
 bool evaluation_has_role(const struct evaluation *evaluation, const struct role *role);
 
-/* Fills `holders` with an entity and every group that it is in. */
+/* Fills `holders` with those of an entity and of every group that it is in. */
 bool collect_holders(struct set *holders, const struct entity *subject);
 
 static inline bool grant_is_live(const struct grant *grant, int64_t now)

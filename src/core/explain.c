@@ -34,7 +34,7 @@ static void note_grants_elsewhere(struct explainer *explainer)
     const struct list *holders = evaluation->decider->holders.list;
 
     for (uint32_t h = 0; h < list_count(holders); h++) {
-        const struct list *grants = entity_extras(holders->items[h])->grants_to;
+        const struct list *grants = ((const struct holder *)holders->items[h])->grants;
         for (uint32_t i = 0; i < list_count(grants); i++) {
             const struct grant *grant = grants->items[i];
             const struct role *role = binding_role(evaluation->binding, grant);
@@ -335,9 +335,10 @@ bool explain_write(struct json_writer *writer, const char *within, struct decide
                    const struct request *request, ambit_reason *reason, struct report *report)
 {
     struct explainer explainer = {.writer = writer};
+    struct named named = named_by(decider->binding, request);
     bool done =
         findings_collect(&explainer.findings, decider, request, &explainer.reason, report) &&
-        evaluation_begin(&explainer.evaluation, decider, request, report);
+        evaluation_begin(&explainer.evaluation, decider, request, &named, report);
 
     if (done) {
         json_object(writer, NULL);

@@ -12,7 +12,7 @@ bool loader_begin(struct loader *loader, const struct ambit_engine *engine, cons
     loader->change.file = name;
     loader->change.leniency = leniency;
     loader->change.has_lines = true;
-    return json_begin(&loader->reader, (struct place){name, 1}, change_put_item, &loader->change,
+    return json_begin(&loader->reader, (struct place){name, 1}, change_put_batch, &loader->change,
                       report) ||
            loader_end(loader, NULL, NULL);
 }

@@ -85,7 +85,8 @@ static bool find_candidates(const struct search *search, struct decider *decider
 
     *(search->kind == SEARCH_SUBJECTS ? &given.subject : &given.resource) =
         (struct party){.ref = text_of(""), .type = text_of("")};
-    if (!evaluation_begin(&evaluation, decider, &given, report))
+    struct named named = named_by(decider->binding, &given);
+    if (!evaluation_begin(&evaluation, decider, &given, &named, report))
         return false;
     if (!evaluation.scope)
         return true;

@@ -2,6 +2,11 @@
 
 #include "core/policy/wildcard.h"
 
+static const struct entity *entity_at(const struct list *holders, uint32_t index)
+{
+    return ((const struct holder *)holders->items[index])->entity;
+}
+
 /* The holders are in breadth-first order, so each step outwards is a run of them. Returns where
  * the run after the one from `start` to `end` ends. */
 static uint32_t next_run_end(const struct evaluation *evaluation, uint32_t start, uint32_t end)
@@ -10,8 +15,8 @@ static uint32_t next_run_end(const struct evaluation *evaluation, uint32_t start
     uint32_t next = end;
 
     for (uint32_t member = start; member < end && next < holders->count;) {
-        if (graph_membership(evaluation->binding->graph, holders->items[member],
-                             holders->items[next]))
+        if (graph_membership(evaluation->binding->graph, entity_at(holders, member),
+                             entity_at(holders, next)))
             next++;
         else
             member++;
@@ -28,7 +33,7 @@ static const struct entity *find_way(const struct evaluation *evaluation,
 
     way[0] = NULL;
     for (uint32_t i = start; i < end; i++) {
-        if (holders->items[i] == holder) {
+        if (entity_at(holders, i) == holder) {
             way[1] = NULL;
             return way[0] = holder;
         }
@@ -38,7 +43,7 @@ static const struct entity *find_way(const struct evaluation *evaluation,
             ? find_way(evaluation, holder, end, next_run_end(evaluation, start, end), way + 1)
             : NULL;
     for (uint32_t i = start; next && i < end; i++) {
-        const struct entity *member = holders->items[i];
+        const struct entity *member = entity_at(holders, i);
         if (graph_membership(evaluation->binding->graph, member, next) &&
             (!way[0] || strcmp(member->ref, way[0]->ref) < 0))
             way[0] = member;

@@ -8,7 +8,7 @@
 
 #include <lua.h>
 
-#include "core/json/value.h"
+#include "core/json/builder.h"
 
 #define CONVERT_ARRAY "ambit.array"
 

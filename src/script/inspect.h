@@ -2,6 +2,7 @@
 #ifndef AMBIT_SCRIPT_INSPECT_H
 #define AMBIT_SCRIPT_INSPECT_H
 
+#include "core/json/builder.h"
 #include "script/script.h"
 
 /* Calls one with a string, and builds what it returns in `builder`. A tracer may call this while

@@ -2,6 +2,7 @@
 #ifndef AMBIT_SCRIPT_LOAD_H
 #define AMBIT_SCRIPT_LOAD_H
 
+#include "core/json/builder.h"
 #include "script/script.h"
 
 /*

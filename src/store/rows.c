@@ -150,12 +150,16 @@ static bool write_of_type(struct rows *rows, struct store *store, const struct g
 
     for (uint32_t i = 0; going && i < list_count(entities); i++) {
         const struct entity *entity = entities->items[i];
-        const struct list *edges =
-            kind == EDIT_GRANT ? entity_extras(entity)->grants_to : entity->groups;
-        for (uint32_t e = 0; going && e < (kind == EDIT_ENTITY ? 1 : list_count(edges)); e++) {
-            const void *item = kind == EDIT_ENTITY ? entity : edges->items[e];
-            add_put(rows, graph, kind,
-                    kind == EDIT_MEMBERSHIP ? graph_membership(graph, entity, item) : item);
+        uint32_t count = kind == EDIT_GRANT        ? list_count(entity_grants(entity))
+                         : kind == EDIT_MEMBERSHIP ? entity_group_count(entity)
+                                                   : 1;
+        for (uint32_t e = 0; going && e < count; e++) {
+            if (kind == EDIT_MEMBERSHIP)
+                add_put(rows, graph, kind,
+                        graph_membership(graph, entity, entity_group(entity, e)));
+            else
+                add_put(rows, graph, kind,
+                        kind == EDIT_GRANT ? entity_grants(entity)->items[e] : entity);
             going = rows->put_count < AT_ONCE || rows_write(rows, store, report);
         }
     }

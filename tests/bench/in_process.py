@@ -1,10 +1,13 @@
 """The library's costs: at each size, in awkward shapes, and to start."""
+import os
 import statistics
+import subprocess
 import time
 
 from bench import AMBIT, BUILD, POLICY, SERVER_CORE, SIZES, WORK, answers, new_store, on_core, organization, output_of
 from organization import ORG, Request, write_data, write_requests
 
+STARTS = 15
 CONDITION = "function(req) return req.resource.tags.team == req.subject.tags.team end"
 
 
@@ -14,11 +17,14 @@ def measure(policy, data, requests, *figures):
 
 
 def time_to_start(*source):
+    """The child inherits the core: a preexec_fn would make Python copy its own page tables, within the time."""
     def once():
         start = time.perf_counter_ns()
-        output_of(AMBIT, "check", "-p", POLICY, *source, "user:u0", "stack:list", ORG, preexec_fn=on_core(SERVER_CORE))
+        subprocess.run([AMBIT, "check", "-p", POLICY, *source, "user:u0", "stack:list", ORG],
+                       stdout=subprocess.DEVNULL, check=bool(source))
         return time.perf_counter_ns() - start
-    return min(once() for _ in range(5))
+    os.sched_setaffinity(0, {SERVER_CORE})
+    return min(once() for _ in range(STARTS))
 
 
 def at_size(org):

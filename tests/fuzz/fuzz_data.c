@@ -13,8 +13,9 @@ static void ask_about(ambit_checker *checker, const struct entity *entity)
     REQUIRE(ambit_check(checker, &request, &reason, NULL) == AMBIT_OK);
     REQUIRE(reason != AMBIT_UNKNOWN_SUBJECT && reason != AMBIT_UNKNOWN_RESOURCE);
     for (uint32_t i = 0; i < list_count(checker->decider.holders.list); i++) /* no cycle */
-        REQUIRE(!graph_membership(checker->engine->binding.graph,
-                                  checker->decider.holders.list->items[i], entity));
+        REQUIRE(!graph_membership(
+            checker->engine->binding.graph,
+            ((struct holder *)checker->decider.holders.list->items[i])->entity, entity));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

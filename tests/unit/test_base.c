@@ -1,5 +1,7 @@
 #include "support.h"
 
+#include <stdlib.h>
+
 #include "core/base/decoder.h"
 #include "core/base/nearest.h"
 #include "core/base/pool.h"
@@ -127,6 +129,30 @@ static void a_table_agrees_with_an_array_under_heavy_collisions(void **state)
     table_free(&table);
 }
 
+/* Short texts are read a word at a time, so every length and every place is tried. */
+static void one_odd_byte_is_seen_wherever_it_is(void **state)
+{
+    char plain[80];
+    (void)state;
+
+    memset(plain, '~', sizeof plain);
+    for (size_t length = 1; length <= sizeof plain; length++) {
+        char *copy = malloc(length); /* the sanitizer guards its ends */
+        struct text text = {copy, length};
+        for (size_t at = 0; at < length; at++) {
+            for (int byte = 0; byte < 256; byte++) {
+                text_copy(copy, (struct text){plain, length});
+                assert_memory_equal(copy, plain, length);
+                copy[at] = (char)byte;
+                assert_int_equal(text_equal(text, (struct text){plain, length}), byte == '~');
+                assert_int_equal(text_fault(text) == NULL, byte >= ' ' && byte <= '~');
+                assert_int_equal(text_valid_length(text), byte < 0x80 ? length : at);
+            }
+        }
+        free(copy);
+    }
+}
+
 static void a_cleared_set_forgets_everything(void **state)
 {
     static const uint32_t sizes[] = {3, 1000, 12, 0, 40};
@@ -157,11 +183,15 @@ static void a_pool_keeps_parts_apart_and_uses_them_again(void **state)
         for (size_t at = 0; at < parts[i].length; at++)
             assert_true(parts[i].bytes[at] == (char)i);
         pool_give_back(&pool, (void *)parts[i].bytes, parts[i].length);
-        size_t size = step % 100 ? 1 + random_below(&seed, 200) : POOL_LARGEST;
+        size_t size = 1 + random_below(&seed, step % 100 ? 2 * POOL_SMALL : 50000);
         parts[i] = (struct text){memset(pool_take(&pool, size), (char)i, size), size};
     }
-    pool_give_back(&pool, (void *)parts[0].bytes, parts[0].length);
-    assert_ptr_equal(pool_take(&pool, parts[0].length), parts[0].bytes);
+    for (size_t i = 0; i < PARTS; i++)
+        pool_give_back(&pool, (void *)parts[i].bytes, parts[i].length);
+    assert_int_equal(pool.taken, 0);
+    void *part = pool_take(&pool, POOL_SMALL);
+    pool_give_back(&pool, part, POOL_SMALL);
+    assert_ptr_equal(pool_take(&pool, POOL_SMALL - 1), part);
     pool_free(&pool);
 }
 
@@ -169,6 +199,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_pool_keeps_parts_apart_and_uses_them_again),
+        cmocka_unit_test(one_odd_byte_is_seen_wherever_it_is),
         cmocka_unit_test(utf8_is_checked_strictly),
         cmocka_unit_test(quoted_text_cannot_act_on_a_terminal),
         cmocka_unit_test(a_ref_splits_at_its_first_colon),

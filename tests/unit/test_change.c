@@ -1,10 +1,14 @@
 /* Random changes of a live graph: each happens whole or not at all, and the indexes stay true. */
 #include "support.h"
 
+#include <stdio.h>
+
 #include "core/graph/export.h"
 #include "core/graph/order.h"
 #include "core/graph/tags.h"
 #include "core/loader.h"
+
+enum { NAMES = 9 };
 
 static const char policy[] =
     "entity_type 'n' { parent = 'n' } scope 's' {} role 'r0' {} role 'r1' {}";
@@ -51,6 +55,35 @@ static bool note_in_order(void *context, const struct entity *entity)
     return true;
 }
 
+static void assert_order_is_true(const struct graph *graph)
+{
+    struct in_order seen = {"", 0};
+
+    order_each(graph, text_of(""), note_in_order, &seen);
+    assert_int_equal(seen.count, graph->entities.count);
+}
+
+/* Returns whether the entity has the tag "k". */
+static bool assert_tags_are_indexed(const struct graph *graph, const struct entity *entity)
+{
+    const struct tags *tags = entity->tags;
+
+    if (!tags)
+        return false;
+    assert_ptr_equal(tags->entities->items[entity->tags_position], entity);
+    assert_int_equal(tags->uses, tags->entities->count);
+    for (uint32_t t = 0; t < tags->count; t++) {
+        const struct tag *tag = tags->items[t].tag;
+        uint32_t bearers = 0;
+        assert_ptr_equal(graph_tag(graph, graph_tag_key(graph, tag->name), tag->value), tag);
+        assert_ptr_equal(tag->sets->items[tags->items[t].position], tags);
+        for (uint32_t s = 0; s < tag->sets->count; s++)
+            bearers += ((const struct tags *)tag->sets->items[s])->entities->count;
+        assert_int_equal(tag->entity_count, bearers);
+    }
+    return tags_find(tags, text_of("k")) != NULL;
+}
+
 static void assert_indexes_are_true(const struct graph *graph)
 {
     const struct list *all = graph_entities_of(graph, text_of("n"));
@@ -65,45 +98,67 @@ static void assert_indexes_are_true(const struct graph *graph)
         assert_true(!entity->parent ||
                     entity_extras(entity->parent)->children->items[entity->child_position] ==
                         entity);
-        for (uint32_t t = 0; entity->tags && t < entity->tags->count; t++, tagged++)
-            assert_ptr_equal(
-                entity->tags->items[t].tag->entities->items[entity->tags->items[t].position],
-                entity);
-        for (uint32_t m = 0; m < list_count(entity->groups); m++, memberships++) {
+        tagged += assert_tags_are_indexed(graph, entity);
+        for (uint32_t m = 0; m < entity_group_count(entity); m++, memberships++) {
             const struct membership *edge =
-                graph_membership(graph, entity, entity->groups->items[m]);
+                graph_membership(graph, entity, entity_group(entity, m));
             assert_int_equal(edge->member_position, m);
             assert_ptr_equal(entity_extras(edge->of)->members->items[edge->of_position], edge);
         }
-        for (uint32_t g = 0; g < list_count(entity_extras(entity)->grants_to); g++, grants++) {
-            const struct grant *grant = entity_extras(entity)->grants_to->items[g];
+        for (uint32_t g = 0; g < list_count(entity_grants(entity)); g++, grants++) {
+            const struct grant *grant = entity_grants(entity)->items[g];
             const struct list *at =
                 grant->at ? entity_extras(grant->at)->grants_at : graph->grants_everywhere;
             assert_ptr_equal(graph_grant(graph, entity, grant->role, grant->at), grant);
             assert_ptr_equal(at->items[grant->at_position], grant);
-            assert_int_equal(entity->places & place_bits(grant->at), place_bits(grant->at));
         }
     }
-    struct in_order seen = {"", 0};
-    order_each(graph, text_of(""), note_in_order, &seen);
-    assert_int_equal(seen.count, graph->entities.count);
+    assert_order_is_true(graph);
     const struct tag_key *key = graph_tag_key(graph, text_of("k"));
     assert_int_equal(key ? key->entity_count : 0, tagged);
     assert_int_equal(graph->memberships.count, memberships);
     assert_int_equal(graph->grant_count, grants);
 }
 
+static void change_each(struct world world, const char *verb, uint32_t from, uint32_t to,
+                        uint32_t step)
+{
+    struct buffer text = {0};
+
+    buffer_format(&text, "{'%s':{'entities':[", verb);
+    for (uint32_t i = from; i < to; i += step)
+        buffer_format(&text, "%s{'ref':'n:%u'}", i > from ? "," : "", i);
+    buffer_add_string(&text, "]}}");
+    assert_true(apply(world, buffer_string(&text), true, &text));
+    buffer_free(&text);
+}
+
+/* The sanitizer cannot see a leak in the pool. Only the graph's own two lists may stay. */
+static void assert_nothing_is_left_behind(struct world world)
+{
+    const struct graph *graph = world.engine->binding.graph;
+
+    change_each(world, "delete", 0, NAMES, 1);
+    assert_int_equal(graph->entities.count + graph->tag_keys.count + graph->tags.count +
+                         graph->tag_sets.count + graph->grants.count,
+                     0);
+    assert_int_equal(graph->pool.taken,
+                     list_size(graph_entities_of(graph, text_of("n"))->capacity) +
+                         list_size(graph->grants_everywhere->capacity));
+}
+
 static void add_random_data(struct buffer *out, uint64_t *seed, uint32_t most_entities)
 {
-    enum { NAMES = 9 };
+    static const char *const tags[] = {"'k':1",       "'k':'1'",        "'k':2",   "'k':1,'j':1",
+                                       "'j':1,'k':1", "'j':2,'k':null", "'k':null"};
 
     buffer_add_string(out, "{'entities':[");
     for (uint32_t i = random_below(seed, most_entities + 1); i > 0; i--) {
         buffer_format(out, "{'ref':'n:%u'", random_below(seed, NAMES));
         if (random_below(seed, 2))
             buffer_format(out, ",'parent':'n:%u'", random_below(seed, NAMES));
-        buffer_format(out, ",'tags':{'k':%u},'properties':{'p':[%u]}}%s", random_below(seed, 3), i,
-                      i > 1 ? "," : "");
+        buffer_format(out, ",'tags':{%s},'properties':{'p':[%u]}}%s",
+                      tags[random_below(seed, COUNT_OF(tags))], i, i > 1 ? "," : "");
     }
     buffer_add_string(out, "],'memberships':[");
     for (uint32_t i = random_below(seed, 3); i > 0; i--)
@@ -115,6 +170,8 @@ static void add_random_data(struct buffer *out, uint64_t *seed, uint32_t most_en
                       random_below(seed, 2));
         if (random_below(seed, 3))
             buffer_format(out, ",'at':'n:%u'", random_below(seed, 3));
+        if (random_below(seed, 4) == 0)
+            buffer_add_string(out, ",'properties':{'p':1}");
         buffer_add_string(out, i > 1 ? "}," : "}");
     }
     buffer_add_string(out, "]}");
@@ -149,10 +206,63 @@ static void a_change_happens_whole_or_not_at_all(void **state)
         assert_indexes_are_true(world.engine->binding.graph);
     }
     assert_in_range(kept, 1000, 10000);
+    assert_nothing_is_left_behind(world);
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         buffer_free(&texts[i]);
     world_close(world);
     world_close(copy);
+}
+
+static bool note_first(void *first, const struct entity *entity)
+{
+    *(const struct entity **)first = entity;
+    return false;
+}
+
+static void assert_order_goes_on_after(const struct graph *graph, const char *after)
+{
+    const struct list *all = graph_entities_of(graph, text_of("n"));
+    const struct entity *expected = NULL;
+    const struct entity *found = NULL;
+
+    for (uint32_t i = 0; i < list_count(all); i++) {
+        const struct entity *each = all->items[i];
+        if (strcmp(each->ref, after) > 0 && (!expected || strcmp(each->ref, expected->ref) < 0))
+            expected = each;
+    }
+    order_each(graph, text_of(after), note_first, &found);
+    assert_ptr_equal(found, expected);
+}
+
+static void the_order_stays_true_as_its_runs_split_and_merge(void **state)
+{
+    enum { MOST = 8 * ORDER_RUN };
+    struct world world = world_open(policy, "{}", NULL);
+    struct graph *graph = world.engine->binding.graph;
+    uint64_t seed = 3;
+    char after[16];
+    (void)state;
+
+    change_each(world, "put", 0, MOST, 3);
+    assert_true(order_build(graph));
+    for (int round = 0; round < 400; round++) {
+        uint32_t from = random_below(&seed, MOST);
+        change_each(world, round / 25 % 2 ? "delete" : "put", from,
+                    from + random_below(&seed, MOST / 4), 1 + random_below(&seed, 3));
+        assert_order_is_true(graph);
+        snprintf(after, sizeof after, "n:%u", random_below(&seed, MOST));
+        assert_order_goes_on_after(graph, after);
+    }
+    change_each(world, "put", 0, 2 * MOST, 1);
+    for (uint32_t first = 1; first < 100; first++)
+        change_each(world, "delete", first, 2 * MOST, 100);
+    assert_order_is_true(graph);
+    assert_in_range(graph->order->count, 1, 2);
+    change_each(world, "delete", 0, 2 * MOST, 100);
+    assert_order_goes_on_after(graph, "");
+    change_each(world, "put", 0, 1, 1);
+    assert_order_is_true(graph);
+    world_close(world);
 }
 
 static void puts_keep_edges_and_deletes_take_them(void **state)
@@ -190,6 +300,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_change_happens_whole_or_not_at_all),
+        cmocka_unit_test(the_order_stays_true_as_its_runs_split_and_merge),
         cmocka_unit_test(puts_keep_edges_and_deletes_take_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

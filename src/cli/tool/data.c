@@ -46,12 +46,12 @@ static int related(lua_State *L)
     lua_newtable(L);
     if (!found)
         return 1;
-    const struct list *edges = kind == 0   ? found->groups
-                               : kind == 1 ? entity_extras(found)->members
-                                           : entity_extras(found)->children;
-    for (uint32_t i = 0; i < list_count(edges); i++) {
-        const struct membership *membership = edges->items[i];
-        script_push_text(L, entity_ref(kind == 1 ? membership->member : edges->items[i]));
+    const struct list *edges =
+        kind == 1 ? entity_extras(found)->members : entity_extras(found)->children;
+    for (uint32_t i = 0; i < (kind == 0 ? entity_group_count(found) : list_count(edges)); i++) {
+        script_push_text(L, entity_ref(kind == 0   ? entity_group(found, i)
+                                       : kind == 1 ? ((struct membership *)edges->items[i])->member
+                                                   : edges->items[i]));
         lua_rawseti(L, -2, i + 1);
     }
     return 1;
@@ -68,7 +68,7 @@ static int grants(lua_State *L)
     write_grants(&(struct json_writer){tool_buffer(L), false}, NULL, graph,
                  !found ? NULL
                  : at   ? entity_extras(found)->grants_at
-                        : entity_extras(found)->grants_to);
+                        : entity_grants(found));
     return tool_push_json(L);
 }
 
@@ -86,8 +86,7 @@ static int refs(lua_State *L)
     for (uint32_t i = 0; i < list_count(entities); i++) {
         const struct entity *each = entities->items[i];
         if (text_starts_with(entity_ref(each), prefix) &&
-            (!connected ||
-             list_count(each->groups) + list_count(entity_extras(each)->grants_to) > 0)) {
+            (!connected || entity_group_count(each) + list_count(entity_grants(each)) > 0)) {
             script_push_text(L, entity_ref(each));
             lua_rawseti(L, -2, ++count);
         }

@@ -41,17 +41,20 @@ static bool read_object(struct json_reader *reader, const char *name, const char
     return *value && request_is_object(*value, name, report);
 }
 
-static bool read_request(struct json_reader *readers, const ambit_request *given,
-                         struct request *request, struct report *report)
+static bool read_names(const ambit_request *given, struct request *request, struct report *report)
 {
-    request->scope = text_of(given->scope);
     if (given->now == 0)
         request->now = timestamp_now();
     else if (!timestamp_from_seconds(given->now, &request->now))
         return report_add(report, "now must be Unix seconds within the years 0000 to 9999");
-    return party_set_ref(&request->subject, "subject", text_of(given->subject), report) &&
-           party_set_ref(&request->resource, "resource", text_of(given->resource), report) &&
-           read_object(&readers[0], "context", given->context, &request->context, report) &&
+    return party_set_ref(&request->subject, "subject", request->subject.ref, report) &&
+           party_set_ref(&request->resource, "resource", request->resource.ref, report);
+}
+
+static bool read_objects(struct json_reader *readers, const ambit_request *given,
+                         struct request *request, struct report *report)
+{
+    return read_object(&readers[0], "context", given->context, &request->context, report) &&
            read_object(&readers[1], "subject_properties", given->subject_properties,
                        &request->subject.properties, report) &&
            read_object(&readers[2], "resource_properties", given->resource_properties,
@@ -60,11 +63,31 @@ static bool read_request(struct json_reader *readers, const ambit_request *given
                        &request->action_properties, report);
 }
 
+/* Within checker_enter. It reads the request while the graph's memory is on its way. */
+static bool read_request(struct ambit_checker *checker, const ambit_request *given,
+                         struct request *request, struct naming *naming, struct report *report)
+{
+    const struct binding *binding = checker->decider.binding;
+
+    *request = (struct request){.subject.ref = text_of(given->subject),
+                                .scope = text_of(given->scope),
+                                .resource.ref = text_of(given->resource)};
+    naming_begin(naming, binding, request->subject.ref, request->scope, request->resource.ref);
+    if (!read_names(given, request, report))
+        return false;
+    naming_continue(naming, binding);
+    if (!read_objects(checker->readers, given, request, report))
+        return false;
+    naming_end(naming, binding);
+    return true;
+}
+
 ambit_status ambit_check(ambit_checker *checker, const ambit_request *request, ambit_reason *reason,
                          char **message)
 {
     struct report report = {0};
-    struct request read = {0};
+    struct request read;
+    struct naming naming;
     ambit_request given;
     const char *misuse = copy_request(&given, request, 0);
 
@@ -72,11 +95,10 @@ ambit_status ambit_check(ambit_checker *checker, const ambit_request *request, a
         *reason = AMBIT_NO_GRANT;
     if (misuse || !checker || !reason)
         return report_misuse(misuse ? misuse : "ambit_check needs a checker and a reason", message);
-    if (read_request(checker->readers, &given, &read, &report)) {
-        checker_enter(checker);
-        decide(&checker->decider, &read, reason, &report);
-        checker_leave(checker);
-    }
+    checker_enter(checker);
+    if (read_request(checker, &given, &read, &naming, &report))
+        decide_named(&checker->decider, &read, &naming.found, reason, &report);
+    checker_leave(checker);
     return report_finish(&report, AMBIT_ERROR_REQUEST, message);
 }
 
@@ -84,7 +106,8 @@ ambit_status ambit_explain(ambit_checker *checker, const ambit_request *request,
                            ambit_reason *reason, char **json, char **message)
 {
     struct report report = {0};
-    struct request read = {0};
+    struct request read;
+    struct naming naming;
     struct buffer text = {0};
     struct json_writer writer = {&text, false};
     ambit_request given;
@@ -99,11 +122,10 @@ ambit_status ambit_explain(ambit_checker *checker, const ambit_request *request,
         return report_misuse(
             misuse ? misuse : "ambit_explain needs a checker, a reason and a place for the text",
             message);
-    if (read_request(checker->readers, &given, &read, &report)) {
-        checker_enter(checker);
+    checker_enter(checker);
+    if (read_request(checker, &given, &read, &naming, &report))
         explain_write(&writer, NULL, &checker->decider, &read, &found, &report);
-        checker_leave(checker);
-    }
+    checker_leave(checker);
     *json = report_hand_over(&report, &text);
     if (*json)
         *reason = found;
@@ -159,6 +181,7 @@ ambit_status ambit_search(ambit_checker *checker, const ambit_request *request,
 {
     struct report report = {0};
     struct search search = {0};
+    struct naming naming;
     ambit_request given;
     const char *misuse = read_query(&search, query);
 
@@ -169,14 +192,13 @@ ambit_status ambit_search(ambit_checker *checker, const ambit_request *request,
     if (misuse || !checker || !results)
         return report_misuse(
             misuse ? misuse : "ambit_search needs a checker and a place for the results", message);
-    if (read_request(checker->readers, &given, &search.request, &report)) {
-        checker_enter(checker);
-        if ((search.limit == 0 || search.kind == SEARCH_SCOPES ||
-             engine_order(checker->engine, &report)) &&
-            search_run(&search, &checker->decider, &report))
-            *results = copy_results(&search, &report);
-        checker_leave(checker);
-    }
+    checker_enter(checker);
+    if (read_request(checker, &given, &search.request, &naming, &report) &&
+        (search.limit == 0 || search.kind == SEARCH_SCOPES ||
+         engine_order(checker->engine, &report)) &&
+        search_run(&search, &checker->decider, &report))
+        *results = copy_results(&search, &report);
+    checker_leave(checker);
     free(search.results);
     return report_finish(&report, AMBIT_ERROR_REQUEST, message);
 }

@@ -8,7 +8,7 @@ bool list_grow(struct list **list)
     if (count > UINT32_MAX / 2)
         return false;
     uint32_t capacity = count < 2 ? 2 : count * 2;
-    struct list *grown = realloc(*list, sizeof *grown + capacity * sizeof(void *));
+    struct list *grown = realloc(*list, list_size(capacity));
     if (!grown)
         return false;
     grown->count = count;

@@ -1,8 +1,9 @@
 #include "core/base/pool.h"
 
-#include <stdint.h>
 #include <stdlib.h>
-#include <sys/mman.h>
+#include <string.h>
+
+#include "core/base/pages.h"
 
 #if __has_include(<sanitizer/asan_interface.h>)
 #include <sanitizer/asan_interface.h>
@@ -11,20 +12,47 @@
 #define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)0)
 #endif
 
-enum { FIRST_BLOCK = 2 * POOL_LARGEST, LARGEST_BLOCK = 32 << 20, HUGE_PAGE = 2 << 20 };
+enum { FIRST_BLOCK = 32768, LARGEST_BLOCK = 8 * HUGE_PAGE };
 
 struct pool_block {
-    struct pool_block *previous;
-    size_t size;
-    char bytes[];
+    struct pool_block *next, **link; /* `link` points at this one */
 };
 
-void prefer_huge_pages(void *block, size_t size)
+/* Returns the bytes after the header, which `size` includes. */
+static void *add_block(struct pool *pool, size_t size)
 {
-    size_t lead = -(uintptr_t)block % HUGE_PAGE;
+    struct pool_block *block = pages_allocate(size);
 
-    if (size >= lead + HUGE_PAGE)
-        madvise((char *)block + lead, (size - lead) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    if (!block)
+        return NULL;
+    *block = (struct pool_block){pool->blocks, &pool->blocks};
+    if (block->next)
+        block->next->link = &block->next;
+    pool->blocks = block;
+    return block + 1;
+}
+
+static void remove_block(struct pool_block *block)
+{
+    *block->link = block->next;
+    if (block->next)
+        block->next->link = block->link;
+    free(block);
+}
+
+static bool find_more_to_cut(struct pool *pool)
+{
+    size_t size = pool->cut_size ? pool->cut_size * 8 : FIRST_BLOCK;
+    size = size < LARGEST_BLOCK ? size : LARGEST_BLOCK;
+    char *bytes = add_block(pool, size);
+
+    if (!bytes)
+        return false;
+    pool->cut_size = size;
+    pool->uncut = bytes;
+    pool->uncut_size = size - sizeof(struct pool_block);
+    ASAN_POISON_MEMORY_REGION(pool->uncut, pool->uncut_size);
+    return true;
 }
 
 static size_t grains_for(size_t size)
@@ -32,44 +60,42 @@ static size_t grains_for(size_t size)
     return (size + POOL_GRAIN - 1) / POOL_GRAIN;
 }
 
-static struct pool_block *add_block(struct pool *pool)
+static void *take_small(struct pool *pool, size_t grains)
 {
-    size_t size = pool->block ? pool->block->size * 2 : FIRST_BLOCK;
-    size = size < LARGEST_BLOCK ? size : LARGEST_BLOCK;
-    struct pool_block *block = malloc(sizeof *block + size);
-
-    if (!block)
-        return NULL;
-    prefer_huge_pages(block, size);
-    *block = (struct pool_block){pool->block, size};
-    ASAN_POISON_MEMORY_REGION(block->bytes, size);
-    pool->used = 0;
-    return pool->block = block;
-}
-
-void *pool_take(struct pool *pool, size_t size)
-{
-    size_t grains = grains_for(size);
+    size_t size = grains * POOL_GRAIN;
     void **part = pool->given_back[grains];
 
-    size = grains * POOL_GRAIN;
     if (part) {
         ASAN_UNPOISON_MEMORY_REGION(part, size);
         pool->given_back[grains] = *part;
         return part;
     }
-    if ((!pool->block || pool->block->size - pool->used < size) && !add_block(pool))
+    if (pool->uncut_size < size && !find_more_to_cut(pool))
         return NULL;
-    char *fresh = pool->block->bytes + pool->used;
-    pool->used += size;
-    ASAN_UNPOISON_MEMORY_REGION(fresh, size);
-    return fresh;
+    ASAN_UNPOISON_MEMORY_REGION(pool->uncut, size);
+    pool->uncut += size;
+    pool->uncut_size -= size;
+    return pool->uncut - size;
+}
+
+void *pool_take(struct pool *pool, size_t size)
+{
+    void *part = size <= POOL_SMALL ? take_small(pool, grains_for(size))
+                                    : add_block(pool, sizeof(struct pool_block) + size);
+
+    pool->taken += part ? size : 0;
+    return part;
 }
 
 void pool_give_back(struct pool *pool, void *part, size_t size)
 {
     if (!part)
         return;
+    pool->taken -= size;
+    if (size > POOL_SMALL) {
+        remove_block((struct pool_block *)part - 1);
+        return;
+    }
     *(void **)part = pool->given_back[grains_for(size)];
     pool->given_back[grains_for(size)] = part;
     ASAN_POISON_MEMORY_REGION(part, grains_for(size) * POOL_GRAIN);
@@ -77,10 +103,31 @@ void pool_give_back(struct pool *pool, void *part, size_t size)
 
 void pool_free(struct pool *pool)
 {
-    while (pool->block) {
-        struct pool_block *last = pool->block;
-        pool->block = last->previous;
-        free(last);
+    for (struct pool_block *block = pool->blocks, *next; block; block = next) {
+        next = block->next;
+        free(block);
     }
     *pool = (struct pool){0};
+}
+
+bool pool_grow_list(struct pool *pool, struct list **list, const struct list *home)
+{
+    uint32_t count = list_count(*list);
+    uint32_t capacity = 2 * count + 1; /* with the header, a power of two */
+    struct list *grown = count < UINT32_MAX / 2 ? pool_take(pool, list_size(capacity)) : NULL;
+
+    if (!grown)
+        return false;
+    *grown = (struct list){count, capacity};
+    if (*list)
+        memcpy(grown->items, (*list)->items, count * sizeof(void *));
+    pool_drop_list(pool, *list, home);
+    *list = grown;
+    return true;
+}
+
+void pool_drop_list(struct pool *pool, struct list *list, const struct list *home)
+{
+    if (list && list != home)
+        pool_give_back(pool, list, list_size(list->capacity));
 }

@@ -10,10 +10,28 @@ struct set {
     struct table index; /* of the items past the first few, which are faster to scan */
 };
 
-bool set_has(const struct set *set, const void *item);
+enum { SET_SCANNED = 8 };
+
+static inline bool set_has(const struct set *set, const void *item)
+{
+    uint32_t count = list_count(set->list);
+    for (uint32_t i = 0; i < count && i < SET_SCANNED; i++)
+        if (set->list->items[i] == item)
+            return true;
+    return count > SET_SCANNED && table_has_pointer(&set->index, item);
+}
 
 /* Adds the item unless it is there. False only when memory runs out. */
-bool set_add(struct set *set, const void *item);
+static inline bool set_add(struct set *set, const void *item)
+{
+    if (set_has(set, item))
+        return true;
+    if (!list_reserve(&set->list) ||
+        (set->list->count >= SET_SCANNED && !table_add_pointer(&set->index, item)))
+        return false;
+    list_push(set->list, item);
+    return true;
+}
 
 /* Costs no more than filling it did, and keeps the memory. */
 void set_clear(struct set *set);

@@ -7,7 +7,7 @@
 #endif
 #include <xxhash.h>
 
-#include "core/base/pool.h"
+#include "core/base/pages.h"
 
 uint64_t hash_text(struct text text)
 {
@@ -16,31 +16,20 @@ uint64_t hash_text(struct text text)
     return XXH3_64bits_withSeed(text.bytes, text.length, (uintptr_t)&seed);
 }
 
-bool table_reserve(struct table *table)
+bool table_grow(struct table *table)
 {
-    if ((table->count + 1) * 4 <= table->capacity * 3)
-        return true;
     struct table grown = {.capacity = table->capacity ? table->capacity * 2 : 16};
-    grown.slots = calloc(grown.capacity, sizeof *grown.slots);
+
+    grown.slots = pages_allocate(grown.capacity * sizeof *grown.slots);
     if (!grown.slots)
         return false;
-    prefer_huge_pages(grown.slots, grown.capacity * sizeof *grown.slots);
+    memset(grown.slots, 0, grown.capacity * sizeof *grown.slots);
     for (size_t i = 0; i < table->capacity; i++)
         if (table->slots[i].item)
             table_insert(&grown, table->slots[i].hash, table->slots[i].item);
     free(table->slots);
     *table = grown;
     return true;
-}
-
-void table_insert(struct table *table, uint64_t hash, const void *item)
-{
-    size_t mask = table->capacity - 1;
-    size_t at = hash & mask;
-    while (table->slots[at].item)
-        at = (at + 1) & mask;
-    table->slots[at] = (struct table_slot){(uint32_t)hash, (void *)item};
-    table->count++;
 }
 
 void table_remove(struct table *table, uint64_t hash, const void *item)

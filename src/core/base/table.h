@@ -6,6 +6,7 @@
 #ifndef AMBIT_CORE_TABLE_H
 #define AMBIT_CORE_TABLE_H
 
+#include "core/base/prefetch.h"
 #include "core/base/text.h"
 
 struct __attribute__((packed, aligned(4))) table_slot {
@@ -40,18 +41,37 @@ static inline void *table_next(const struct table *table, uint64_t hash, size_t 
     }
 }
 
-/* Starts to fetch what table_next will read. */
+/* Starts to fetch what table_next will most likely read. */
 static inline void table_prefetch(const struct table *table, uint64_t hash)
 {
     if (table->count > 0)
-        __builtin_prefetch(&table->slots[hash & (table->capacity - 1)]);
+        prefetch(&table->slots[hash & (table->capacity - 1)], 3 * sizeof *table->slots);
 }
 
+/* The first item with this hash, which is almost always the one sought: good for prefetching. */
+static inline const void *table_guess(const struct table *table, uint64_t hash)
+{
+    return table_next(table, hash, &(size_t){0});
+}
+
+bool table_grow(struct table *table);
+
 /* Makes room for one more item. */
-bool table_reserve(struct table *table);
+static inline bool table_reserve(struct table *table)
+{
+    return (table->count + 1) * 4 <= table->capacity * 3 || table_grow(table);
+}
 
 /* Inserts into reserved room. */
-void table_insert(struct table *table, uint64_t hash, const void *item);
+static inline void table_insert(struct table *table, uint64_t hash, const void *item)
+{
+    size_t mask = table->capacity - 1;
+    size_t at = hash & mask;
+    while (table->slots[at].item)
+        at = (at + 1) & mask;
+    table->slots[at] = (struct table_slot){(uint32_t)hash, (void *)item};
+    table->count++;
+}
 
 /* The item must be there. */
 void table_remove(struct table *table, uint64_t hash, const void *item);

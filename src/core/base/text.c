@@ -25,18 +25,31 @@ size_t text_decode(struct text text, uint32_t *code)
     return size;
 }
 
+#define EACH_BYTE(value) (UINT64_C(0x0101010101010101) * (value))
+
+static uint64_t word_at(struct text text, size_t at)
+{
+    uint64_t word;
+    memcpy(&word, text.bytes + at, sizeof word);
+    return word;
+}
+
+/* Where the ASCII that starts at `at` ends, or less than a word before that. */
+static size_t skip_ascii(struct text text, size_t at)
+{
+    while (text.length - at >= 32 && !((word_at(text, at) | word_at(text, at + 8) |
+                                        word_at(text, at + 16) | word_at(text, at + 24)) &
+                                       EACH_BYTE(0x80)))
+        at += 32;
+    while (text.length - at >= 8 && !(word_at(text, at) & EACH_BYTE(0x80)))
+        at += 8;
+    return at;
+}
+
 size_t text_valid_length(struct text text)
 {
     size_t at = 0;
-    while (at < text.length) {
-        uint64_t word;
-        if (text.length - at >= sizeof word) {
-            memcpy(&word, text.bytes + at, sizeof word);
-            if ((word & 0x8080808080808080U) == 0) { /* eight ASCII bytes */
-                at += sizeof word;
-                continue;
-            }
-        }
+    while ((at = skip_ascii(text, at)) < text.length) {
         uint32_t code;
         size_t size = text_decode(text_slice(text, at, text.length), &code);
         if (size == 0)
@@ -46,8 +59,27 @@ size_t text_valid_length(struct text text)
     return at;
 }
 
+/* A byte below a space sets its top bit in the difference, and one above a tilde in the rest. */
+static uint64_t unprintable_bits(uint64_t word)
+{
+    return ((word - EACH_BYTE(' ')) | (word + EACH_BYTE(1)) | word) & EACH_BYTE(0x80);
+}
+
+/* False also for a text that is shorter than a word. */
+static bool is_printable_ascii(struct text text)
+{
+    if (text.length < 8)
+        return false;
+    uint64_t found = unprintable_bits(word_at(text, text.length - 8));
+    for (size_t at = 0; at + 8 < text.length; at += 8)
+        found |= unprintable_bits(word_at(text, at));
+    return found == 0;
+}
+
 const char *text_fault(struct text text)
 {
+    if (is_printable_ascii(text))
+        return NULL;
     for (size_t at = 0; at < text.length;) {
         if (text.bytes[at] >= ' ' && text.bytes[at] <= '~') {
             at++;

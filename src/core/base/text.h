@@ -9,6 +9,15 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+/* For a function that runs only when something is wrong, to keep it out of its callers. */
+#define COLD __attribute__((cold, noinline))
+
+/* Initialises a struct text from a literal. */
+#define TEXT(literal)                \
+    {                                \
+        literal, sizeof(literal) - 1 \
+    }
+
 struct text {
     const char *bytes;
     size_t length;
@@ -24,9 +33,45 @@ static inline struct text text_slice(struct text text, size_t from, size_t to)
     return (struct text){text.bytes + from, to - from};
 }
 
+/* Names are short, and two reads that overlap cover one faster than a call of the C library. */
+static inline bool ends_equal(const char *a, const char *b, size_t length, size_t end)
+{
+    return memcmp(a, b, end) == 0 && memcmp(a + length - end, b + length - end, end) == 0;
+}
+
 static inline bool text_equal(struct text a, struct text b)
 {
-    return a.length == b.length && (b.length == 0 || memcmp(a.bytes, b.bytes, b.length) == 0);
+    size_t length = b.length;
+
+    if (a.length != length || length == 0)
+        return a.length == length;
+    if (length > 8)
+        return memcmp(a.bytes, b.bytes, length) == 0;
+    if (length >= 4)
+        return ends_equal(a.bytes, b.bytes, length, 4);
+    return length >= 2 ? ends_equal(a.bytes, b.bytes, length, 2) : a.bytes[0] == b.bytes[0];
+}
+
+static inline void copy_ends(char *to, struct text text, size_t end)
+{
+    memcpy(to, text.bytes, end);
+    memcpy(to + text.length - end, text.bytes + text.length - end, end);
+}
+
+static inline void text_copy(char *to, struct text text)
+{
+    if (text.length > 32)
+        memcpy(to, text.bytes, text.length);
+    else if (text.length >= 16)
+        copy_ends(to, text, 16);
+    else if (text.length >= 8)
+        copy_ends(to, text, 8);
+    else if (text.length >= 4)
+        copy_ends(to, text, 4);
+    else if (text.length >= 2)
+        copy_ends(to, text, 2);
+    else if (text.length == 1)
+        *to = *text.bytes;
 }
 
 static inline bool text_is(struct text text, const char *string)

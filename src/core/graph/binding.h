@@ -21,17 +21,30 @@ struct binding {
 bool binding_make(struct binding *binding, const struct policy *policy, struct graph *graph);
 void binding_free(struct binding *binding);
 
+/* By the graph's number; NULL for what the policy does not have. */
+static inline const struct entity_type *binding_numbered_type(const struct binding *binding,
+                                                              uint32_t number)
+{
+    return number < binding->type_count ? binding->types[number] : NULL;
+}
+
+static inline const struct role *binding_numbered_role(const struct binding *binding,
+                                                       uint32_t number)
+{
+    return number < binding->role_count ? binding->roles[number] : NULL;
+}
+
 static inline const struct entity_type *binding_type(const struct binding *binding,
                                                      const struct entity *entity)
 {
-    return entity->type < binding->type_count ? binding->types[entity->type] : NULL;
+    return binding_numbered_type(binding, entity->type);
 }
 
 /* NULL for a role that the policy does not have: such a grant gives nothing. */
 static inline const struct role *binding_role(const struct binding *binding,
                                               const struct grant *grant)
 {
-    return grant->role < binding->role_count ? binding->roles[grant->role] : NULL;
+    return binding_numbered_role(binding, grant->role);
 }
 
 /* The stored ref that is most like a wrong one, whose type may be wrong too. It reads every entity

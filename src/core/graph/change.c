@@ -4,20 +4,10 @@
 
 #include "core/base/ref.h"
 #include "core/base/timestamp.h"
+#include "core/graph/foresight.h"
 #include "core/graph/tags.h"
 
 #define PROBLEM(change, ...) change_problem(change, (change)->origin, __VA_ARGS__)
-
-enum { MOST_FIELDS = 5 };
-
-/* The fields of an entry, in the order of its list's `fields`; NULL where absent. */
-struct entry {
-    const struct value *field[MOST_FIELDS];
-};
-
-enum { REF, PARENT, TAGS, ENTITY_PROPERTIES };
-enum { MEMBER, OF };
-enum { TO, ROLE, AT, EXPIRES, GRANT_PROPERTIES };
 
 void change_begin(struct change *change, const struct binding *binding, bool disposable,
                   struct report *report)
@@ -65,41 +55,44 @@ static bool suspect(struct change *change, struct buffer *suspects, struct entit
     return edited(change, buffer_add(suspects, &item, sizeof item));
 }
 
-static bool is_ref(struct change *change, const struct value *ref, struct text *type)
+static bool is_ref(struct change *change, struct text ref, struct text *type)
 {
-    const char *fault = ref_split(value_text(ref), type);
-    return !fault || PROBLEM(change, "the ref %s %s", quote(value_text(ref)).text, fault);
+    const char *fault = ref_split(ref, type);
+    return !fault || PROBLEM(change, "the ref %s %s", quote(ref).text, fault);
 }
 
-static struct entity *add_entity(struct change *change, const struct value *ref)
+static struct entity *add_entity(struct change *change, struct text ref)
 {
-    const struct policy *policy = change->binding->policy;
-    struct text type;
+    const struct binding *binding = change->binding;
+    struct text name;
 
-    if (!is_ref(change, ref, &type))
+    if (!is_ref(change, ref, &name))
         return NULL;
-    if (!policy_type(policy, type) && change->leniency < KEEP_STALE_TYPES) {
-        PROBLEM(change, "%s has the undeclared type %s%s", quote(value_text(ref)).text,
-                quote(type).text, policy_hint(policy, NAMES_TYPES, type).text);
+    struct symbol *type = table_find_named(&binding->graph->types.by_name, name);
+    if (!(type && binding_numbered_type(binding, type->index)) &&
+        change->leniency < KEEP_STALE_TYPES) {
+        PROBLEM(change, "%s has the undeclared type %s%s", quote(ref).text, quote(name).text,
+                policy_hint(binding->policy, NAMES_TYPES, name).text);
         return NULL;
     }
-    struct entity *entity = journal_add_entity(&change->journal, value_text(ref), type);
+    type = type ? type : symbols_intern(&binding->graph->types, name);
+    struct entity *entity = type ? journal_add_entity(&change->journal, ref, type) : NULL;
     edited(change, entity != NULL);
     return entity;
 }
 
-static struct entity *find(const struct change *change, const struct value *ref)
+static struct entity *find(const struct change *change, struct sought ref)
 {
-    return graph_entity(change->binding->graph, value_text(ref));
+    return graph_find(change->binding->graph, ref);
 }
 
 /* The entity that a ref names, even if its own entry is yet to come. */
-static struct entity *mention(struct change *change, const struct value *ref)
+static struct entity *mention(struct change *change, struct sought ref)
 {
     struct entity *entity = find(change, ref);
     if (entity)
         return entity;
-    entity = add_entity(change, ref);
+    entity = add_entity(change, ref.ref);
     return entity && suspect(change, &change->mentioned, entity, NULL) ? entity : NULL;
 }
 
@@ -144,20 +137,17 @@ static bool needs_depth_check(const struct entity *entity)
 static bool put_entity(struct change *change, const struct entry *entry)
 {
     uint32_t stamp = change->binding->graph->stamp;
-    struct entity *found[2];
+    struct entity *entity = find(change, entry->refs[REF]);
     struct entity *parent = NULL;
 
-    graph_two_entities(
-        change->binding->graph,
-        (struct text[]){value_text(entry->field[REF]), value_text(entry->field[PARENT])}, found);
-    struct entity *entity = found[0] ? found[0] : add_entity(change, entry->field[REF]);
+    entity = entity ? entity : add_entity(change, entry->refs[REF].ref);
     if (!entity)
         return false;
     if (entity->stamp == stamp)
         return PROBLEM(change, "%s is declared twice", quote(entity_ref(entity)).text);
     entity->stamp = stamp;
     if (entry->field[PARENT]) {
-        parent = found[1] ? found[1] : mention(change, entry->field[PARENT]);
+        parent = mention(change, entry->refs[PARENT]);
         if (!parent || !parent_fits(change, entity, parent))
             return false;
     }
@@ -171,8 +161,8 @@ static bool put_entity(struct change *change, const struct entry *entry)
 
 static bool put_membership(struct change *change, const struct entry *entry)
 {
-    struct entity *member = mention(change, entry->field[MEMBER]);
-    struct entity *of = mention(change, entry->field[OF]);
+    struct entity *member = mention(change, entry->refs[MEMBER]);
+    struct entity *of = mention(change, entry->refs[OF]);
 
     if (!member || !of)
         return false;
@@ -184,13 +174,15 @@ static bool put_membership(struct change *change, const struct entry *entry)
 static bool read_role(struct change *change, struct text name, uint32_t *number)
 {
     const struct policy *policy = change->binding->policy;
+    const struct symbol *symbol = table_find_named(&change->binding->graph->roles.by_name, name);
 
-    if (change->leniency == REFUSE_STALE && !policy_role(policy, name))
+    if (!(symbol && binding_numbered_role(change->binding, symbol->index)) &&
+        change->leniency == REFUSE_STALE)
         return PROBLEM(change, "unknown role %s%s", quote(name).text,
                        policy_scope(policy, name)
                            ? "; it is a scope, and a grant names a role or a permission set"
                            : policy_hint(policy, NAMES_ROLES | NAMES_SETS, name).text);
-    const struct symbol *symbol = symbols_intern(&change->binding->graph->roles, name);
+    symbol = symbol ? symbol : symbols_intern(&change->binding->graph->roles, name);
     *number = symbol ? symbol->index : 0;
     return edited(change, symbol != NULL);
 }
@@ -207,8 +199,8 @@ static bool put_grant(struct change *change, const struct entry *entry)
     const struct value *properties = entry->field[GRANT_PROPERTIES];
     struct grant grant = {.expires = TIMESTAMP_NEVER, .stamp = graph->stamp};
 
-    grant.to = mention(change, entry->field[TO]);
-    grant.at = entry->field[AT] ? mention(change, entry->field[AT]) : NULL;
+    grant.to = mention(change, entry->refs[TO]);
+    grant.at = entry->field[AT] ? mention(change, entry->refs[AT]) : NULL;
     bool valid = read_role(change, value_text(entry->field[ROLE]), &grant.role);
     valid &= read_expiry(change, entry->field[EXPIRES], &grant.expires);
     if (!valid || !grant.to || (entry->field[AT] && !grant.at))
@@ -227,16 +219,16 @@ static bool put_grant(struct change *change, const struct entry *entry)
 }
 
 /* Deleting what is not there is no error, so that a change can be repeated. */
-static struct entity *find_to_delete(struct change *change, const struct value *ref)
+static struct entity *find_to_delete(struct change *change, struct sought ref)
 {
     struct text type;
-    return is_ref(change, ref, &type) ? find(change, ref) : NULL;
+    return is_ref(change, ref.ref, &type) ? find(change, ref) : NULL;
 }
 
 static bool delete_membership(struct change *change, const struct entry *entry)
 {
-    struct entity *member = find_to_delete(change, entry->field[MEMBER]);
-    struct entity *of = find_to_delete(change, entry->field[OF]);
+    struct entity *member = find_to_delete(change, entry->refs[MEMBER]);
+    struct entity *of = find_to_delete(change, entry->refs[OF]);
     struct membership *membership = graph_membership(change->binding->graph, member, of);
 
     return !membership || edited(change, journal_remove_membership(&change->journal, membership));
@@ -247,8 +239,8 @@ static bool delete_grant(struct change *change, const struct entry *entry)
     const struct graph *graph = change->binding->graph;
     struct text name = value_text(entry->field[ROLE]);
     const struct symbol *role = table_find_named(&graph->roles.by_name, name);
-    struct entity *to = find_to_delete(change, entry->field[TO]);
-    struct entity *at = entry->field[AT] ? find_to_delete(change, entry->field[AT]) : NULL;
+    struct entity *to = find_to_delete(change, entry->refs[TO]);
+    struct entity *at = entry->field[AT] ? find_to_delete(change, entry->refs[AT]) : NULL;
     uint32_t unused;
 
     if (!role) /* a misspelt revocation must not look like one that worked */
@@ -266,18 +258,18 @@ static void *last_of(const struct list *list)
 static bool strip_entity(struct change *change, const struct entry *entry)
 {
     struct journal *journal = &change->journal;
-    struct entity *entity = find_to_delete(change, entry->field[REF]);
+    struct entity *entity = find_to_delete(change, entry->refs[REF]);
     bool done = true;
 
     if (!entity)
         return true;
-    while (done && last_of(entity->groups))
+    for (uint32_t i = entity_group_count(entity); done && i-- > 0;)
         done = journal_remove_membership(
-            journal, graph_membership(journal->graph, entity, last_of(entity->groups)));
+            journal, graph_membership(journal->graph, entity, entity_group(entity, i)));
     while (done && last_of(entity_extras(entity)->members))
         done = journal_remove_membership(journal, last_of(entity_extras(entity)->members));
-    while (done && last_of(entity_extras(entity)->grants_to))
-        done = journal_remove_grant(journal, last_of(entity_extras(entity)->grants_to));
+    while (done && last_of(entity_grants(entity)))
+        done = journal_remove_grant(journal, last_of(entity_grants(entity)));
     while (done && last_of(entity_extras(entity)->grants_at))
         done = journal_remove_grant(journal, last_of(entity_extras(entity)->grants_at));
     return edited(change, done && journal_fill_entity(journal, entity, NULL, NULL, NULL));
@@ -285,7 +277,7 @@ static bool strip_entity(struct change *change, const struct entry *entry)
 
 static bool delete_entity(struct change *change, const struct entry *entry)
 {
-    struct entity *entity = find(change, entry->field[REF]);
+    struct entity *entity = find(change, entry->refs[REF]);
 
     if (entity && last_of(entity_extras(entity)->children))
         return PROBLEM(change, "%s cannot be deleted while it has children, such as %s",
@@ -296,108 +288,63 @@ static bool delete_entity(struct change *change, const struct entry *entry)
 
 enum step { PUT, DELETE, FINISH_DELETING };
 
-static const struct data_list {
-    const char *name;
-    struct field {
-        const char *key;
-        enum value_kind kind;
-        enum { OPTIONAL, REQUIRED, NEVER_NULL } need;
-    } fields[MOST_FIELDS];
-    bool (*steps[3])(struct change *change, const struct entry *entry);
-} lists[] = {
-    {"entities",
-     {{"ref", VALUE_STRING, REQUIRED},
-      {"parent", VALUE_STRING, OPTIONAL},
-      {"tags", VALUE_OBJECT, OPTIONAL},
-      {"properties", VALUE_OBJECT, OPTIONAL}},
-     {put_entity, strip_entity, delete_entity}},
-    {"memberships",
-     {{"member", VALUE_STRING, REQUIRED}, {"of", VALUE_STRING, REQUIRED}},
-     {put_membership, delete_membership}},
-    {"grants",
-     {{"to", VALUE_STRING, REQUIRED},
-      {"role", VALUE_STRING, REQUIRED},
-      {"at", VALUE_STRING, NEVER_NULL}, /* a lookup that failed must not grant everywhere */
-      {"expires", VALUE_STRING, OPTIONAL},
-      {"properties", VALUE_OBJECT, OPTIONAL}},
-     {put_grant, delete_grant}},
+static bool (*const steps[NO_LIST][3])(struct change *change, const struct entry *entry) = {
+    [LIST_ENTITIES] = {put_entity, strip_entity, delete_entity},
+    [LIST_MEMBERSHIPS] = {put_membership, delete_membership},
+    [LIST_GRANTS] = {put_grant, delete_grant},
 };
 
-static bool read_field(struct change *change, const struct data_list *list, struct text key,
-                       const struct value *value, struct entry *entry)
+static bool is_worth_going_on(const struct change *change)
 {
-    struct nearest nearest = nearest_to(key);
-
-    for (size_t i = 0; i < MOST_FIELDS && list->fields[i].key; i++) {
-        const struct field *field = &list->fields[i];
-        if (!text_is(key, field->key))
-            continue;
-        if (value_kind(value) == VALUE_NULL && field->need == OPTIONAL)
-            return true;
-        entry->field[i] = value;
-        return value_kind(value) == field->kind ||
-               PROBLEM(change, "\"%s\" must be %s, not %s%s", field->key,
-                       value_kind_name(field->kind), value_kind_name(value_kind(value)),
-                       field->need == NEVER_NULL ? "; leave it out to reach everything" : "");
-    }
-    for (size_t i = 0; i < MOST_FIELDS && list->fields[i].key; i++)
-        nearest_offer(&nearest, text_of(list->fields[i].key));
-    return PROBLEM(change, "unknown key %s%s", quote(key).text, nearest_hint(&nearest).text);
-}
-
-static bool read_entry(struct change *change, const struct data_list *list,
-                       const struct value *value, struct entry *entry)
-{
-    bool valid = true;
-
-    if (value_kind(value) != VALUE_OBJECT)
-        return PROBLEM(change, "an entry must be an object, not %s",
-                       value_kind_name(value_kind(value)));
-    for (size_t i = 0; i < value_count(value); i++)
-        valid &= read_field(change, list, value_key(value, i), value_at(value, i), entry);
-    for (size_t i = 0; valid && i < MOST_FIELDS; i++)
-        if (list->fields[i].need == REQUIRED && !entry->field[i])
-            valid = PROBLEM(change, "\"%s\" is missing", list->fields[i].key);
-    return valid;
-}
-
-static const struct data_list *find_list(struct text name)
-{
-    for (size_t i = 0; i < COUNT_OF(lists); i++)
-        if (text_is(name, lists[i].name))
-            return &lists[i];
-    return NULL;
-}
-
-static bool take_item(struct change *change, const struct json_item *item, enum step step)
-{
-    const struct data_list *list = find_list(item->list);
-    struct entry entry = {0};
-
-    if (list && list->steps[step]) {
-        change->origin = (struct origin){list->name, (uint32_t)item->line, (uint32_t)item->index};
-        if (read_entry(change, list, item->value, &entry))
-            list->steps[step](change, &entry);
-        else if (step == PUT && value_kind(entry.field[REF]) == VALUE_STRING && list == lists)
-            put_entity(change, &(struct entry){{entry.field[REF]}}); /* spares follow-on errors */
-    }
     return !change->report->no_memory && change->report->count <= LIMIT_PROBLEMS;
 }
 
-static bool is_list(struct change *change, struct text name, const struct value *value)
+COLD static void refuse_entry(struct change *change, enum data_list list, enum step step,
+                              const struct value *value, struct entry *entry)
 {
-    struct nearest nearest = nearest_to(name);
-    struct origin top = {0};
+    entry_read(entry, list, value, change);
+    if (step == PUT && list == LIST_ENTITIES && value_kind(entry->field[REF]) == VALUE_STRING)
+        put_entity(change, /* spares follow-on errors */
+                   &(struct entry){.field = {entry->field[REF]}, .refs = {entry->refs[REF]}});
+}
 
-    if (find_list(name))
-        return value_kind(value) == VALUE_ARRAY || value_kind(value) == VALUE_NULL ||
-               change_problem(change, top, "%s%s must be an array, not %s", change->prefix,
-                              name.bytes, value_kind_name(value_kind(value)));
-    for (size_t i = 0; i < COUNT_OF(lists); i++)
-        nearest_offer(&nearest, text_of(lists[i].name));
-    return change_problem(change, top, "unknown key %s%s", quote(name).text,
-                          nearest.best.bytes ? nearest_hint(&nearest).text
-                                             : "; data has entities, memberships and grants");
+static bool take_batch(struct change *change, const struct json_batch *batch, enum step step)
+{
+    enum data_list list = data_list_named(batch->list);
+    struct entry entries[JSON_BATCH];
+
+    if (list == NO_LIST || !steps[list][step])
+        return is_worth_going_on(change);
+    for (size_t i = 0; i < batch->count; i++) /* quietly, so that problems come in their order */
+        entry_read(&entries[i], list, batch->items[i].value, NULL);
+    foresee(change->binding->graph, list, entries, batch->count);
+    change->origin.list = data_list_name(list);
+    for (size_t i = 0; i < batch->count && is_worth_going_on(change); i++) {
+        change->origin.line = (uint32_t)batch->items[i].line;
+        change->origin.index = (uint32_t)(batch->first + i);
+        if (entries[i].valid)
+            steps[list][step](change, &entries[i]);
+        else
+            refuse_entry(change, list, step, batch->items[i].value, &entries[i]);
+    }
+    return is_worth_going_on(change);
+}
+
+static bool take_list(struct change *change, struct text name, const struct value *items,
+                      enum step step)
+{
+    struct json_batch batch;
+
+    batch.list = name;
+    for (batch.first = 0; batch.first < value_count(items); batch.first += batch.count) {
+        size_t left = value_count(items) - batch.first;
+        batch.count = left < JSON_BATCH ? left : JSON_BATCH;
+        for (size_t i = 0; i < batch.count; i++)
+            batch.items[i] = (struct json_item){value_at(items, batch.first + i), 0};
+        if (!take_batch(change, &batch, step))
+            return false;
+    }
+    return true;
 }
 
 static void take_document(struct change *change, const struct value *data, enum step step)
@@ -408,22 +355,15 @@ static void take_document(struct change *change, const struct value *data, enum 
                        value_kind_name(value_kind(data)));
         return;
     }
-    for (size_t i = 0; i < value_count(data); i++) {
-        struct json_item item = {.list = value_key(data, i)};
-        const struct value *items = value_at(data, i);
-        if (!is_list(change, item.list, items))
-            continue;
-        for (; item.index < value_count(items); item.index++) {
-            item.value = value_at(items, item.index);
-            if (!take_item(change, &item, step))
-                return;
-        }
-    }
+    for (size_t i = 0; i < value_count(data); i++)
+        if (data_list_check(change, value_key(data, i), value_at(data, i)) &&
+            !take_list(change, value_key(data, i), value_at(data, i), step))
+            return;
 }
 
-bool change_put_item(void *change, const struct json_item *item)
+bool change_put_batch(void *change, const struct json_batch *batch)
 {
-    return take_item(change, item, PUT);
+    return take_batch(change, batch, PUT);
 }
 
 void change_put(struct change *change, const struct value *data)

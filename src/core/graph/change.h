@@ -50,8 +50,8 @@ struct change {
 void change_begin(struct change *change, const struct binding *binding, bool disposable,
                   struct report *report);
 
-/* Puts one entry; a json_item_handler. Returns false once there is no use in going on. */
-bool change_put_item(void *change, const struct json_item *item);
+/* Puts some entries; a json_batch_handler. Returns false once there is no use in going on. */
+bool change_put_batch(void *change, const struct json_batch *batch);
 
 /* Put or delete all of a document in the data format. Deletes must come first. */
 void change_put(struct change *change, const struct value *data);

@@ -98,8 +98,10 @@ static void write_itself(struct exporter *exporter, const struct entity *entity)
 
 static void write_memberships(struct exporter *exporter, const struct entity *entity)
 {
-    uint32_t count = copy_edges(exporter, entity->groups);
+    uint32_t count = copy_edges(exporter, entity->holder ? entity->holder->groups : NULL);
 
+    for (uint32_t i = 0; i < count; i++)
+        exporter->edges->items[i] = ((const struct holder *)exporter->edges->items[i])->entity;
     list_sort(exporter->edges, entity_compare);
     for (uint32_t i = 0; i < count; i++) {
         struct json_writer writer = begin_entry(exporter);
@@ -110,7 +112,7 @@ static void write_memberships(struct exporter *exporter, const struct entity *en
 
 static void write_grants(struct exporter *exporter, const struct entity *entity)
 {
-    uint32_t count = copy_edges(exporter, entity_extras(entity)->grants_to);
+    uint32_t count = copy_edges(exporter, entity_grants(entity));
 
     if (count > 0)
         qsort_r(exporter->edges->items, count, sizeof(void *), compare_grants,

@@ -5,7 +5,7 @@
  *
  * Every edge is listed at both of its ends and knows its position there. That makes each link and
  * unlink constant time, and lets a search start from either end. A decision finds grants by the
- * pair (to, at) in one hash table and never walks an entity's own list.
+ * pair (to, at) in one hash table and never walks a list of them.
  *
  * The functions that change it come in pairs. *_new and *_reserve allocate and may fail, and leave
  * the graph's meaning as it was. *_link and *_unlink cannot fail. change.h builds on that.
@@ -13,9 +13,7 @@
 #ifndef AMBIT_CORE_GRAPH_H
 #define AMBIT_CORE_GRAPH_H
 
-#include "core/base/list.h"
-#include "core/base/pool.h"
-#include "core/base/table.h"
+#include "core/graph/holder.h"
 #include "core/json/value.h"
 
 /* The name of a type or a role, interned for the life of the graph. */
@@ -31,26 +29,23 @@ struct symbols {
     struct list *by_index;
 };
 
-/* What most entities have none of. */
+/* What most entities have none of, and a decision does not read. */
 struct extras {
-    struct list *children;  /* of entities */
-    struct list *members;   /* of memberships */
-    struct list *grants_to; /* of grants */
+    struct list *children; /* of entities */
+    struct list *members;  /* of memberships */
     struct list *grants_at;
     struct value *properties;
 };
 
 struct entity {
-    struct entity *sides[2]; /* see order.h */
-    struct extras *extras;   /* NULL until it needs them; read them with entity_extras */
-    uint32_t type_position, child_position;
+    struct extras *extras; /* NULL until it needs them; read them with entity_extras */
+    uint32_t type_position, child_position, tags_position;
+    uint32_t stamp; /* of the change that last put it; zero while it has only been mentioned */
     /* What a decision reads lies together, next to the ref. */
     struct entity *parent;
-    struct list *groups; /* of the entities that it is a member of */
-    uint64_t places;     /* has the place_bits of each grant to it, and maybe of former ones */
+    struct holder *holder; /* NULL until it is at an end of a membership, or has a grant */
     struct tags *tags;
     uint32_t type;
-    uint32_t stamp; /* of the change that last put it; zero while it has only been mentioned */
     uint16_t ref_length;
     uint8_t type_length;
     char ref[]; /* ended by NUL */
@@ -72,15 +67,14 @@ struct grant {
 };
 
 struct graph {
-    struct pool pool; /* of entities with their tags and extras, memberships and grants */
+    struct pool pool; /* of all but the tables, the symbols and the order */
     struct table entities, memberships, grants;
-    struct table tag_keys, tags;
+    struct table tag_keys, tags, tag_sets;
     struct symbols types, roles;
     struct list *grants_everywhere;
     size_t grant_count;
-    struct entity *order; /* see order.h */
-    bool ordered;
-    bool irregular; /* a parent has been let in that the policy does not allow */
+    struct list *order; /* see order.h; NULL until it is built */
+    bool irregular;     /* a parent has been let in that the policy does not allow */
     uint32_t stamp;
 };
 
@@ -114,33 +108,92 @@ static inline struct text entity_type_name(const struct entity *entity)
 /* Orders pointers to entities by ref, for list_sort. */
 int entity_compare(const void *a, const void *b);
 
-struct entity *graph_entity(const struct graph *graph, struct text ref);
-
-/* Finds two at once. In a large graph a look-up mostly waits for memory, and these wait together.
- */
-void graph_two_entities(const struct graph *graph, const struct text refs[2],
-                        struct entity *found[2]);
-
-/* Two bits that stand for a place in an entity's `places`. */
-static inline uint64_t place_bits(const struct entity *at)
+static inline uint32_t entity_group_count(const struct entity *entity)
 {
-    uint64_t hash = hash_pair(at, NULL);
-    return UINT64_C(1) << (hash & 63) | UINT64_C(1) << (hash >> 58);
+    return entity->holder ? entity->holder->groups->count : 0;
 }
+
+/* One of the entities that it is a member of, in no order. */
+static inline struct entity *entity_group(const struct entity *entity, uint32_t index)
+{
+    return ((const struct holder *)entity->holder->groups->items[index])->entity;
+}
+
+/* The grants to it, in no order. */
+static inline const struct list *entity_grants(const struct entity *entity)
+{
+    return entity->holder ? entity->holder->grants : NULL;
+}
+
+/* Starts to fetch an entity whose ref is of a usual length. NULL is harmless. */
+static inline void entity_prefetch(const struct entity *entity)
+{
+    prefetch(entity, sizeof *entity + 40);
+}
+
+/* A look-up in three steps. Each of the first two starts to fetch what the next one reads, so other
+ * work, or other look-ups, belong between them. The second may be left out. */
+struct sought {
+    struct text ref;
+    uint64_t hash;
+};
+
+static inline struct sought graph_seek(const struct graph *graph, struct text ref)
+{
+    struct sought sought = {ref, hash_text(ref)};
+    table_prefetch(&graph->entities, sought.hash);
+    return sought;
+}
+
+/* Returns a guess, which is good for prefetching and for nothing else. */
+static inline const struct entity *graph_approach(const struct graph *graph, struct sought sought)
+{
+    const struct entity *guess = table_guess(&graph->entities, sought.hash);
+    if (guess)
+        prefetch(guess, offsetof(struct entity, ref) + sought.ref.length);
+    return guess;
+}
+
+static inline struct entity *graph_find(const struct graph *graph, struct sought sought)
+{
+    struct entity *entity;
+    for (size_t probe = 0; (entity = table_next(&graph->entities, sought.hash, &probe));)
+        if (text_equal(entity_ref(entity), sought.ref))
+            break;
+    return entity;
+}
+
+/* The same in one step. */
+struct entity *graph_entity(const struct graph *graph, struct text ref);
 
 struct membership *graph_membership(const struct graph *graph, const struct entity *member,
                                     const struct entity *of);
 
+/* Where graph->grants has the grants of a holder at a place. */
+static inline uint64_t grants_hash(const struct holder *holder, const struct entity *at)
+{
+    return hash_pair(holder, at);
+}
+
 /* The first of the grants to `to` at `at`; `next` leads to the others. */
+static inline struct grant *holder_grants(const struct graph *graph, const struct holder *to,
+                                          const struct entity *at)
+{
+    uint64_t hash = grants_hash(to, at);
+    struct grant *grant;
+    for (size_t probe = 0; (grant = table_next(&graph->grants, hash, &probe));)
+        if (grant->to == to->entity && grant->at == at)
+            break;
+    return grant;
+}
+
+/* The same for an entity, or for NULL. */
 static inline struct grant *graph_grants(const struct graph *graph, const struct entity *to,
                                          const struct entity *at)
 {
-    uint64_t hash = hash_pair(to, at);
-    struct grant *grant;
-    for (size_t probe = 0; (grant = table_next(&graph->grants, hash, &probe));)
-        if (grant->to == to && grant->at == at)
-            break;
-    return grant;
+    return to && to->holder && holder_may_hold(to->holder, places_of(at))
+               ? holder_grants(graph, to->holder, at)
+               : NULL;
 }
 
 struct grant *graph_grant(const struct graph *graph, const struct entity *to, uint32_t role,
@@ -153,15 +206,20 @@ bool graph_sorted_entities(const struct graph *graph, struct list **sorted);
 const struct list *graph_entities_of(const struct graph *graph, struct text type);
 
 /* An entity is linked and unlinked bare: no parent, tags or edges. `ref` must be well-formed. */
-struct entity *entity_new(struct graph *graph, struct text ref, struct text type);
+struct entity *entity_new(struct graph *graph, struct text ref, struct symbol *type);
 void entity_link(struct graph *graph, struct entity *entity);
 void entity_unlink(struct graph *graph, struct entity *entity);
 void entity_free(struct graph *graph, struct entity *entity);
 
+/* Copies a value, or NULL, into the graph's pool. False when memory runs out. */
+bool properties_new(struct graph *graph, const struct value *model, struct value **properties);
+void properties_free(struct graph *graph, struct value *properties);
+
 /* Gives it extras of its own, to write to. False when memory runs out. */
 bool entity_reserve_extras(struct graph *graph, struct entity *entity);
 
-/* Reserve room in the parent's `children` first. */
+/* Reserve room in the parent first. */
+bool entity_reserve_child(struct graph *graph, struct entity *parent);
 void entity_set_parent(struct entity *entity, struct entity *parent);
 
 struct membership *membership_new(struct graph *graph, struct entity *member, struct entity *of);

@@ -38,8 +38,8 @@ static void apply(struct graph *graph, struct edit *edit)
 static void settle(struct graph *graph, const struct edit *edit)
 {
     if (edit->kind == EDIT_FILLING) {
-        tags_free(graph, edit->tags);
-        value_free(edit->properties);
+        tags_release(graph, edit->tags);
+        properties_free(graph, edit->properties);
     } else if (edit->added) {
         return;
     } else if (edit->kind == EDIT_ENTITY) {
@@ -69,7 +69,7 @@ static bool perform(struct journal *journal, struct edit edit)
     return true;
 }
 
-struct entity *journal_add_entity(struct journal *journal, struct text ref, struct text type)
+struct entity *journal_add_entity(struct journal *journal, struct text ref, struct symbol *type)
 {
     struct entity *entity = make_room(journal) ? entity_new(journal->graph, ref, type) : NULL;
     perform(journal, (struct edit){.kind = EDIT_ENTITY, .added = true, .item = entity});
@@ -82,13 +82,11 @@ bool journal_fill_entity(struct journal *journal, struct entity *entity, struct 
     struct edit edit = {.kind = EDIT_FILLING, .item = entity, .parent = parent};
 
     if (!make_room(journal) || (properties && !entity_reserve_extras(journal->graph, entity)) ||
-        (parent && !(entity_reserve_extras(journal->graph, parent) &&
-                     list_reserve(&parent->extras->children))) ||
-        !tags_new(journal->graph, tags, &edit.tags))
+        (parent && !entity_reserve_child(journal->graph, parent)) ||
+        !tags_take(journal->graph, tags, &edit.tags))
         return false;
-    edit.properties = properties ? value_clone(properties) : NULL;
-    if (properties && !edit.properties) {
-        tags_free(journal->graph, edit.tags);
+    if (!properties_new(journal->graph, properties, &edit.properties)) {
+        tags_release(journal->graph, edit.tags);
         return false;
     }
     return perform(journal, edit);

@@ -26,7 +26,7 @@ struct journal {
     struct buffer edits;
 };
 
-struct entity *journal_add_entity(struct journal *journal, struct text ref, struct text type);
+struct entity *journal_add_entity(struct journal *journal, struct text ref, struct symbol *type);
 
 /* Replaces the parent, the tags (a valid object) and the properties. Each may be NULL. */
 bool journal_fill_entity(struct journal *journal, struct entity *entity, struct entity *parent,

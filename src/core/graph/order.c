@@ -1,85 +1,157 @@
+/* graph->order is a list of runs, and a run is a list of entities that is never empty. */
 #include "core/graph/order.h"
 
 #include <stdlib.h>
 
-static uint64_t priority(const struct entity *entity)
+enum { BUILT_RUN = ORDER_RUN * 7 / 8, LOOKAHEAD = 16 };
+
+struct position {
+    uint32_t run, index;
+};
+
+static void insert_at(struct list *list, uint32_t index, void *item)
 {
-    return hash_pair(entity, NULL);
+    memmove(&list->items[index + 1], &list->items[index], (list->count++ - index) * sizeof item);
+    list->items[index] = item;
 }
 
-/* All of `low` comes before all of `high`. */
-static struct entity *merge(struct entity *low, struct entity *high)
+static void remove_at(struct list *list, uint32_t index)
 {
-    if (!low || !high)
-        return low ? low : high;
-    if (priority(low) > priority(high)) {
-        low->sides[1] = merge(low->sides[1], high);
-        return low;
-    }
-    high->sides[0] = merge(low, high->sides[0]);
-    return high;
+    memmove(&list->items[index], &list->items[index + 1], (--list->count - index) * sizeof(void *));
+}
+
+/* Puts a run with copies of some entities at `index`. False when memory runs out. */
+static bool add_run(struct list **runs, uint32_t index, void *const *entities, uint32_t count)
+{
+    struct list *run = list_reserve(runs) ? malloc(list_size(ORDER_RUN)) : NULL;
+
+    if (!run)
+        return false;
+    *run = (struct list){count, ORDER_RUN};
+    memcpy(run->items, entities, count * sizeof *entities);
+    insert_at(*runs, index, run);
+    return true;
+}
+
+void order_drop(struct graph *graph)
+{
+    for (uint32_t i = 0; i < list_count(graph->order); i++)
+        free(graph->order->items[i]);
+    free(graph->order);
+    graph->order = NULL;
 }
 
 bool order_build(struct graph *graph)
 {
-    struct list *sorted;
+    struct list *sorted = NULL;
 
-    if (graph->ordered)
+    if (graph->order)
         return true;
-    if (!graph_sorted_entities(graph, &sorted))
-        return false;
-    for (uint32_t i = 0; i < list_count(sorted); i++)
-        graph->order = merge(graph->order, sorted->items[i]);
+    bool going = list_reserve(&graph->order) && graph_sorted_entities(graph, &sorted);
+    for (uint32_t done = 0; going && done < sorted->count; done += BUILT_RUN)
+        going = add_run(&graph->order, graph->order->count, sorted->items + done,
+                        sorted->count - done < BUILT_RUN ? sorted->count - done : BUILT_RUN);
     free(sorted);
-    return graph->ordered = true;
+    if (!going)
+        order_drop(graph);
+    return going;
 }
 
-static int side_for(const struct entity *entity, const struct entity *from)
+/* How many of a list's entities, or of its runs by their first, do not come after `ref`. */
+static uint32_t count_up_to(const struct list *list, bool of_runs, struct text ref)
 {
-    return strcmp(entity->ref, from->ref) > 0;
+    uint32_t low = 0;
+
+    for (uint32_t high = list->count; low < high;) {
+        uint32_t middle = low + (high - low) / 2;
+        const void *item = list->items[middle];
+        if (text_compare(entity_ref(of_runs ? ((const struct list *)item)->items[0] : item), ref) <=
+            0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* Just past the last entity that does not come after `ref`, in that entity's run. */
+static struct position find_end(const struct list *runs, struct text ref)
+{
+    uint32_t before = count_up_to(runs, true, ref);
+
+    if (before == 0)
+        return (struct position){0, 0};
+    return (struct position){before - 1, count_up_to(runs->items[before - 1], false, ref)};
+}
+
+static bool insert(struct list **runs, struct entity *entity)
+{
+    enum { HALF = ORDER_RUN / 2 };
+
+    if ((*runs)->count == 0)
+        return add_run(runs, 0, &(void *){entity}, 1);
+    struct position at = find_end(*runs, entity_ref(entity));
+    struct list *run = (*runs)->items[at.run];
+    if (run->count == ORDER_RUN) {
+        if (!add_run(runs, at.run + 1, run->items + HALF, ORDER_RUN - HALF))
+            return false;
+        run->count = HALF;
+        if (at.index > HALF)
+            at = (struct position){at.run + 1, at.index - HALF};
+    }
+    insert_at((*runs)->items[at.run], at.index, entity);
+    return true;
 }
 
 void order_insert(struct graph *graph, struct entity *entity)
 {
-    struct entity **link = &graph->order;
-    struct entity **ends[] = {&entity->sides[0], &entity->sides[1]};
+    if (!insert(&graph->order, entity))
+        order_drop(graph);
+}
 
-    while (*link && priority(*link) > priority(entity))
-        link = &(*link)->sides[side_for(entity, *link)];
-    for (struct entity *rest = *link; rest;) { /* split what was there around the new one */
-        int side = side_for(rest, entity);
-        *ends[side] = rest;
-        ends[side] = &rest->sides[!side];
-        rest = *ends[side];
-    }
-    *ends[0] = *ends[1] = NULL;
-    *link = entity;
+/* Drops a run that is empty, or that fits into the one before it with room to spare. */
+static void tidy(struct list *runs, uint32_t index)
+{
+    struct list *run = runs->items[index];
+    struct list *before = index > 0 ? runs->items[index - 1] : NULL;
+
+    if (run->count > 0 && (!before || before->count + run->count > ORDER_RUN / 2))
+        return;
+    for (uint32_t i = 0; i < run->count; i++)
+        list_push(before, run->items[i]);
+    remove_at(runs, index);
+    free(run);
 }
 
 void order_remove(struct graph *graph, const struct entity *entity)
 {
-    struct entity **link = &graph->order;
+    struct position end = find_end(graph->order, entity_ref(entity));
 
-    while (*link != entity)
-        link = &(*link)->sides[side_for(entity, *link)];
-    *link = merge(entity->sides[0], entity->sides[1]);
+    remove_at(graph->order->items[end.run], end.index - 1);
+    if (end.run + 1 < graph->order->count)
+        tidy(graph->order, end.run + 1);
+    tidy(graph->order, end.run);
 }
 
-/* `after` is NULL where everything comes after it. */
-static bool visit_from(const struct entity *entity, const struct text *after, order_visitor *visit,
-                       void *context)
+/* The entity at a position, which it then moves past; NULL at the end. */
+static const struct entity *take_next(const struct list *runs, struct position *at)
 {
-    for (; entity; entity = entity->sides[1]) {
-        if (after && text_compare(entity_ref(entity), *after) <= 0)
-            continue;
-        if (!visit_from(entity->sides[0], after, visit, context) || !visit(context, entity))
-            return false;
-        after = NULL;
+    for (; at->run < runs->count; *at = (struct position){at->run + 1, 0}) {
+        const struct list *run = runs->items[at->run];
+        if (at->index < run->count)
+            return run->items[at->index++];
     }
-    return true;
+    return NULL;
 }
 
 void order_each(const struct graph *graph, struct text after, order_visitor *visit, void *context)
 {
-    visit_from(graph->order, &after, visit, context);
+    struct position at = find_end(graph->order, after);
+    struct position ahead = at;
+    const struct entity *entity;
+
+    for (int i = 0; i < LOOKAHEAD; i++)
+        entity_prefetch(take_next(graph->order, &ahead));
+    while ((entity = take_next(graph->order, &at)) && visit(context, entity))
+        entity_prefetch(take_next(graph->order, &ahead));
 }

@@ -1,16 +1,23 @@
 /*
  * The entities in the order of their refs, so that a search can give one page without looking at
- * the rest. It is a treap whose links are in the entities, so keeping it up allocates nothing and
- * cannot fail. It is built on demand, since only a search by the page has a use for it.
+ * the rest. It is a list of short sorted runs: a change moves little, and a walk knows what to
+ * prefetch.
+ *
+ * It is built on demand, since only a search by the page has a use for it. Linking an entity cannot
+ * fail, so if memory runs out there the order is dropped, and the next such search builds it again.
  */
 #ifndef AMBIT_CORE_ORDER_H
 #define AMBIT_CORE_ORDER_H
 
 #include "core/graph/graph.h"
 
-/* Does nothing the second time. It may run beside decisions, which never look at the order. */
-bool order_build(struct graph *graph);
+enum { ORDER_RUN = 255 }; /* the most entities in one run */
 
+/* Does nothing if it is there. It may run beside decisions, which never look at the order. */
+bool order_build(struct graph *graph);
+void order_drop(struct graph *graph);
+
+/* While it is there. */
 void order_insert(struct graph *graph, struct entity *entity);
 void order_remove(struct graph *graph, const struct entity *entity);
 

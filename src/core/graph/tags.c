@@ -1,7 +1,5 @@
 #include "core/graph/tags.h"
 
-#include <stdlib.h>
-
 bool tags_are_valid(const struct value *object, struct buffer *fault)
 {
     if (object && value_kind(object) != VALUE_OBJECT) {
@@ -49,15 +47,28 @@ const struct tag *graph_tag(const struct graph *graph, const struct tag_key *key
     return tag;
 }
 
+/* A zeroed struct of `size` bytes, followed by a copy of the text and a NUL. */
+static void *take_with_text(struct graph *graph, size_t size, struct text *text)
+{
+    char *part = pool_take(&graph->pool, size + text->length + 1);
+
+    if (part) {
+        memset(part, 0, size);
+        text->bytes = memcpy(part + size, text->bytes, text->length);
+        part[size + text->length] = '\0';
+    }
+    return part;
+}
+
 static struct tag_key *intern_key(struct graph *graph, struct text name)
 {
     struct tag_key *key = table_find_named(&graph->tag_keys, name);
 
     if (key || !table_reserve(&graph->tag_keys))
         return key;
-    key = calloc(1, sizeof *key + name.length + 1);
+    key = take_with_text(graph, sizeof *key, &name);
     if (key) {
-        key->name = (struct text){memcpy(key + 1, name.bytes, name.length), name.length};
+        key->name = name;
         table_insert(&graph->tag_keys, hash_text(name), key);
     }
     return key;
@@ -68,8 +79,8 @@ static void drop_key_if_unused(struct graph *graph, struct tag_key *key)
     if (list_count(key->tags) > 0)
         return;
     table_remove(&graph->tag_keys, hash_text(key->name), key);
-    free(key->tags);
-    free(key);
+    pool_drop_list(&graph->pool, key->tags, NULL);
+    pool_give_back(&graph->pool, key, sizeof *key + key->name.length + 1);
 }
 
 static struct tag *intern_tag(struct graph *graph, struct text name, struct text value)
@@ -79,120 +90,156 @@ static struct tag *intern_tag(struct graph *graph, struct text name, struct text
 
     if (!key || tag)
         return tag;
-    if (table_reserve(&graph->tags) && list_reserve(&key->tags))
-        tag = calloc(1, sizeof *tag + value.length + 1);
+    if (table_reserve(&graph->tags) && pool_reserve(&graph->pool, &key->tags, NULL))
+        tag = take_with_text(graph, sizeof *tag, &value);
     if (!tag) {
         drop_key_if_unused(graph, key);
         return NULL;
     }
-    tag->key = key;
-    tag->name = key->name;
-    tag->value = (struct text){memcpy(tag + 1, value.bytes, value.length), value.length};
-    tag->key_position = list_push(key->tags, tag);
+    *tag = (struct tag){key->name, value, key, .key_position = list_push(key->tags, tag)};
     table_insert(&graph->tags, hash_tag(key, value), tag);
     return tag;
 }
 
-static void release_tag(struct graph *graph, struct tag *tag)
+static void drop_tag_if_unused(struct graph *graph, struct tag *tag)
 {
-    if (--tag->uses > 0)
+    if (list_count(tag->sets) > 0)
         return;
     struct tag *moved = list_remove(tag->key->tags, tag->key_position);
     moved->key_position = tag->key_position;
     table_remove(&graph->tags, hash_tag(tag->key, tag->value), tag);
     drop_key_if_unused(graph, tag->key);
-    free(tag->entities);
-    free(tag);
+    pool_drop_list(&graph->pool, tag->sets, NULL);
+    pool_give_back(&graph->pool, tag, sizeof *tag + tag->value.length + 1);
 }
 
-static size_t tags_size(size_t count)
+static size_t set_size(size_t count)
 {
-    return sizeof(struct tags) + count * sizeof(struct tag_use);
+    return offsetof(struct tags, items) + count * sizeof(struct tag_use);
 }
-_Static_assert(sizeof(struct tags) + LIMIT_TAGS * sizeof(struct tag_use) <= POOL_LARGEST,
-               "tags fit the pool");
 
-/* `room` is how many it was made for. */
-static void release_tags(struct graph *graph, struct tags *tags, size_t room)
+/* `room` is how many tags it was made for. */
+static void drop_set(struct graph *graph, struct tags *set, size_t room)
 {
-    for (uint32_t i = 0; i < tags->count; i++)
-        release_tag(graph, tags->items[i].tag);
-    pool_give_back(&graph->pool, tags, tags_size(room));
+    for (uint32_t i = 0; i < set->count; i++) {
+        struct tag_use use = set->items[i];
+        struct tag_use *its_use = ((struct tags *)list_remove(use.tag->sets, use.position))->items;
+        while (its_use->tag != use.tag)
+            its_use++;
+        its_use->position = use.position;
+    }
+    for (uint32_t i = 0; i < set->count; i++)
+        drop_tag_if_unused(graph, set->items[i].tag);
+    pool_drop_list(&graph->pool, set->entities, NULL);
+    pool_give_back(&graph->pool, set, set_size(room));
 }
 
-bool tags_new(struct graph *graph, const struct value *object, struct tags **tags)
+static bool add_to_set(struct graph *graph, struct tags *set, struct text name, struct text value)
+{
+    struct tag *tag = intern_tag(graph, name, value);
+
+    if (!tag)
+        return false;
+    if (!pool_reserve(&graph->pool, &tag->sets, NULL)) {
+        drop_tag_if_unused(graph, tag);
+        return false;
+    }
+    set->items[set->count++] = (struct tag_use){tag, list_push(tag->sets, set)};
+    return true;
+}
+
+static struct tags *make_set(struct graph *graph, const struct value *object, size_t count,
+                             uint32_t hash)
+{
+    struct tags *set =
+        table_reserve(&graph->tag_sets) ? pool_take(&graph->pool, set_size(count)) : NULL;
+
+    if (!set)
+        return NULL;
+    set->entities = NULL;
+    set->hash = hash;
+    set->uses = set->count = 0;
+    for (size_t i = 0; i < value_count(object); i++) {
+        const struct value *value = value_at(object, i);
+        if (value_kind(value) != VALUE_NULL &&
+            !add_to_set(graph, set, value_key(object, i), value_text(value))) {
+            drop_set(graph, set, count);
+            return NULL;
+        }
+    }
+    table_insert(&graph->tag_sets, hash, set);
+    return set;
+}
+
+/* The set must have as many tags as the object has members that are not null. */
+static bool set_matches(const struct tags *set, const struct value *object)
+{
+    const struct tag_use *use = set->items;
+
+    for (size_t i = 0; i < object->count; i++) {
+        const struct value *value = value_at(object, i);
+        if (value_kind(value) == VALUE_NULL)
+            continue;
+        if (!text_equal(use->tag->name, value_key(object, i)) ||
+            !text_equal(use->tag->value, value_text(value)))
+            return false;
+        use++;
+    }
+    return true;
+}
+
+bool tags_take(struct graph *graph, const struct value *object, struct tags **tags)
 {
     size_t count = 0;
+    struct tags *set;
 
     *tags = NULL;
     for (size_t i = 0; i < value_count(object); i++)
         count += value_kind(value_at(object, i)) != VALUE_NULL;
     if (count == 0)
         return true;
-    struct tags *made = pool_take(&graph->pool, tags_size(count));
-    if (!made)
+    /* The same tags in another order hash otherwise, which costs only a second set. */
+    uint32_t hash = (uint32_t)hash_text(value_bytes(object));
+    for (size_t probe = 0; (set = table_next(&graph->tag_sets, hash, &probe));)
+        if (set->count == count && set_matches(set, object))
+            break;
+    if (!set && !(set = make_set(graph, object, count, hash)))
         return false;
-    made->count = 0;
-    for (size_t i = 0; i < value_count(object); i++) {
-        if (value_kind(value_at(object, i)) == VALUE_NULL)
-            continue;
-        struct tag *tag = intern_tag(graph, value_key(object, i), value_text(value_at(object, i)));
-        if (tag) {
-            tag->uses++;
-            made->items[made->count++].tag = tag;
-        }
-        if (!tag || !list_reserve(&tag->entities)) {
-            release_tags(graph, made, count);
-            return false;
-        }
+    set->uses++;
+    if (!pool_reserve(&graph->pool, &set->entities, NULL)) {
+        tags_release(graph, set);
+        return false;
     }
-    *tags = made;
+    *tags = set;
     return true;
-}
-
-static void detach(const struct tag_use *use)
-{
-    struct entity *moved = list_remove(use->tag->entities, use->position);
-    struct tag_use *its_use = moved->tags->items;
-    while (its_use->tag != use->tag)
-        its_use++;
-    its_use->position = use->position;
-    use->tag->key->entity_count--;
 }
 
 struct tags *tags_swap(struct entity *entity, struct tags *tags)
 {
     struct tags *old = entity->tags;
 
-    for (uint32_t i = 0; old && i < old->count; i++)
-        detach(&old->items[i]);
+    if (old) {
+        struct entity *moved = list_remove(old->entities, entity->tags_position);
+        moved->tags_position = entity->tags_position;
+    }
+    for (uint32_t i = 0; old && i < old->count; i++) {
+        old->items[i].tag->entity_count--;
+        old->items[i].tag->key->entity_count--;
+    }
     entity->tags = tags;
+    if (tags)
+        entity->tags_position = list_push(tags->entities, entity);
     for (uint32_t i = 0; tags && i < tags->count; i++) {
-        tags->items[i].position = list_push(tags->items[i].tag->entities, entity);
+        tags->items[i].tag->entity_count++;
         tags->items[i].tag->key->entity_count++;
     }
     return old;
 }
 
-void tags_free(struct graph *graph, struct tags *tags)
+void tags_release(struct graph *graph, struct tags *tags)
 {
-    if (tags)
-        release_tags(graph, tags, tags->count);
-}
-
-void tags_free_index(struct graph *graph)
-{
-    for (size_t i = 0; i < graph->tag_keys.capacity; i++) {
-        struct tag_key *key = graph->tag_keys.slots[i].item;
-        if (!key)
-            continue;
-        for (uint32_t t = 0; t < key->tags->count; t++) {
-            free(((struct tag *)key->tags->items[t])->entities);
-            free(key->tags->items[t]);
-        }
-        free(key->tags);
-        free(key);
-    }
-    table_free(&graph->tag_keys);
-    table_free(&graph->tags);
+    if (!tags || --tags->uses > 0)
+        return;
+    table_remove(&graph->tag_sets, tags->hash, tags);
+    drop_set(graph, tags, tags->count);
 }

@@ -103,7 +103,9 @@ static struct height *height_of(struct walk *walk, const struct entity *entity)
  * problem. Each entity is measured once, however many paths lead to it. */
 static int measure(struct walk *walk, const struct entity *entity)
 {
-    const struct list *edges = walk->upward ? entity->groups : entity_extras(entity)->members;
+    const struct list *edges = !walk->upward    ? entity_extras(entity)->members
+                               : entity->holder ? entity->holder->groups
+                                                : NULL;
     int longest = 0;
 
     if (list_count(edges) == 0 || walk->depth > LIMIT_GROUP_DEPTH)
@@ -122,7 +124,7 @@ static int measure(struct walk *walk, const struct entity *entity)
     walk->path[walk->depth++] = entity;
     for (uint32_t i = 0; i < edges->count; i++) {
         int levels =
-            measure(walk, walk->upward ? edges->items[i]
+            measure(walk, walk->upward ? entity_group(entity, i)
                                        : ((const struct membership *)edges->items[i])->member);
         if (levels == 0)
             return 0;

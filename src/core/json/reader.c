@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <yajl/yajl_parse.h>
 
-enum { ESCAPE_BYTES = 6, LOOKAHEAD = 2 * ESCAPE_BYTES };
+enum { ESCAPE_BYTES = 6, LOOKAHEAD = 2 * ESCAPE_BYTES, BATCH_BYTES = 65536 };
 
 /* yajl does not check its allocations. All its memory is in the arena, so it is safe to leave. */
 static void *parser_allocate(void *context, size_t size)
@@ -43,7 +43,7 @@ static void find_newline(struct json_reader *reader, size_t from)
 }
 
 /* Counts lines up to a position in the chunk, and returns the column there. */
-static size_t advance(struct json_reader *reader, size_t position)
+static inline size_t advance(struct json_reader *reader, size_t position)
 {
     while (reader->next_newline < position) {
         reader->line++;
@@ -62,8 +62,8 @@ static size_t parser_position(const struct json_reader *reader)
     return consumed > 0 ? consumed - 1 : 0;
 }
 
-static bool refuse_at(struct json_reader *reader, size_t line, size_t column, const char *what,
-                      const char *detail)
+COLD static bool refuse_at(struct json_reader *reader, size_t line, size_t column, const char *what,
+                           const char *detail)
 {
     if (reader->start.file)
         return report_add(reader->report, "%s:%zu:%zu: %s%s", reader->start.file, line, column,
@@ -71,27 +71,26 @@ static bool refuse_at(struct json_reader *reader, size_t line, size_t column, co
     return report_add(reader->report, "line %zu, column %zu: %s%s", line, column, what, detail);
 }
 
-static bool refuse(struct json_reader *reader, size_t position, const char *what,
-                   const char *detail)
+COLD static bool refuse(struct json_reader *reader, size_t position, const char *what,
+                        const char *detail)
 {
     size_t column = advance(reader, position);
     return refuse_at(reader, reader->line, column, what, detail);
 }
 
-static bool refuse_limit(struct json_reader *reader, const char *what, int limit, const char *unit)
+COLD static bool refuse_limit(struct json_reader *reader, const char *what, int limit,
+                              const char *unit)
 {
     char detail[64];
     snprintf(detail, sizeof detail, " the limit of %d %s", limit, unit);
     return refuse(reader, parser_position(reader), what, detail);
 }
 
-static bool accept(struct json_reader *reader, enum value_fault fault)
+COLD static bool refuse_value(struct json_reader *reader, enum value_fault fault)
 {
     const struct value_pending *key = &reader->builder.duplicate;
 
     switch (fault) {
-    case VALUE_FINE:
-        return true;
     case VALUE_TOO_DEEP:
         return refuse_limit(reader, "JSON is nested deeper than", LIMIT_JSON_DEPTH, "levels");
     case VALUE_DUPLICATE_KEY:
@@ -102,11 +101,14 @@ static bool accept(struct json_reader *reader, enum value_fault fault)
     }
 }
 
+static inline bool accept(struct json_reader *reader, enum value_fault fault)
+{
+    return fault == VALUE_FINE || refuse_value(reader, fault);
+}
+
 static bool between_items(const struct json_reader *reader)
 {
-    const struct value_builder *builder = &reader->builder;
-    return reader->handler && builder->depth == 2 && builder->frames[0].kind == VALUE_OBJECT &&
-           builder->frames[1].kind == VALUE_ARRAY;
+    return reader->builder.depth == reader->item_depth;
 }
 
 static bool item_fits(struct json_reader *reader, size_t offset)
@@ -115,37 +117,61 @@ static bool item_fits(struct json_reader *reader, size_t offset)
            refuse_limit(reader, "an entry is larger than", LIMIT_ENTRY_BYTES, "bytes");
 }
 
-static void value_begins(struct json_reader *reader)
+/* Gives the handler the items that have ended. They are the first children of their array. */
+static bool hand_over(struct json_reader *reader)
 {
-    if (between_items(reader)) {
-        advance(reader, parser_position(reader));
-        reader->item.line = reader->line;
-    }
+    const struct value_builder *builder = &reader->builder;
+    struct json_batch *batch = &reader->batch;
+
+    if (batch->count == 0)
+        return true;
+    const struct value_pending *children =
+        BUFFER_ITEMS(&builder->pending, struct value_pending) + builder->frames[1].first_pending;
+    batch->list = value_text(value_built_at(builder, children[-1].offset));
+    for (size_t i = 0; i < batch->count; i++)
+        batch->items[i].value = value_built_at(builder, children[i].offset);
+    bool going = reader->handler(reader->context, batch);
+    batch->first += batch->count;
+    batch->count = 0;
+    return going;
 }
 
-static bool value_ended(struct json_reader *reader)
+static bool end_batch(struct json_reader *reader)
 {
-    if (!between_items(reader))
-        return true;
-    struct value_builder *builder = &reader->builder;
-    const struct value_pending *pending = BUFFER_ITEMS(&builder->pending, struct value_pending);
-    size_t key = pending[builder->frames[1].first_pending - 1].offset;
+    bool going = hand_over(reader);
+    value_drop_children(&reader->builder);
+    return going;
+}
+
+static void begin_item(struct json_reader *reader)
+{
+    advance(reader, parser_position(reader));
+    reader->batch.items[reader->batch.count].line = reader->line;
+}
+
+static bool end_item(struct json_reader *reader)
+{
+    const struct value_builder *builder = &reader->builder;
     size_t offset = reader->chunk_offset + parser_position(reader);
 
-    reader->item.list = value_text(value_built_at(builder, key));
-    reader->item.value = value_last(builder);
-    if (!item_fits(reader, offset) || !reader->handler(reader->context, &reader->item))
+    if (!item_fits(reader, offset))
         return false;
-    value_drop_last(builder);
-    reader->item.index++;
     reader->item_offset = offset;
-    return true;
+    return (++reader->batch.count < JSON_BATCH &&
+            builder->bytes.length - builder->frames[1].first_byte < BATCH_BYTES) ||
+           end_batch(reader);
 }
 
-static int add_scalar(struct json_reader *reader, enum value_kind kind, struct text text)
+COLD static bool add_scalar_item(struct json_reader *reader, enum value_kind kind, struct text text)
 {
-    value_begins(reader);
-    return accept(reader, value_add(&reader->builder, kind, text, 0, 0)) && value_ended(reader);
+    begin_item(reader);
+    return accept(reader, value_add(&reader->builder, kind, text, 0, 0)) && end_item(reader);
+}
+
+static inline int add_scalar(struct json_reader *reader, enum value_kind kind, struct text text)
+{
+    return between_items(reader) ? add_scalar_item(reader, kind, text)
+                                 : accept(reader, value_add(&reader->builder, kind, text, 0, 0));
 }
 
 static int on_null(void *reader)
@@ -161,11 +187,17 @@ static int on_boolean(void *reader, int truth)
 /* Why a well-formed number would not reach Lua as itself, or NULL. */
 static const char *number_fault(struct text number)
 {
+    enum { ALWAYS_FITS = 18 }; /* characters, without an exponent */
     char copy[LIMIT_NUMBER_BYTES + 1];
+    bool has_exponent = false;
 
+    for (size_t i = 0; i < number.length; i++)
+        has_exponent |= number.bytes[i] == 'e' || number.bytes[i] == 'E';
+    if (!has_exponent && number.length <= ALWAYS_FITS)
+        return NULL;
     memcpy(copy, number.bytes, number.length);
     copy[number.length] = '\0';
-    if (strpbrk(copy, "eE")) {
+    if (has_exponent) {
         locale_t plain = newlocale(LC_ALL_MASK, "C", NULL); /* the host's may want a comma */
         bool fits = plain && isfinite(strtod_l(copy, NULL, plain));
         if (plain)
@@ -202,14 +234,13 @@ static int on_key(void *context, const unsigned char *bytes, size_t length)
     struct text key = {(const char *)bytes, length};
     size_t column = advance(reader, parser_position(reader));
 
-    if (reader->builder.depth == 1)
-        reader->item.index = 0;
     return accept(reader, value_add(&reader->builder, VALUE_STRING, key, reader->line, column));
 }
 
 static int open_container(struct json_reader *reader, enum value_kind kind)
 {
-    value_begins(reader);
+    if (between_items(reader))
+        begin_item(reader);
     return accept(reader, value_open(&reader->builder, kind));
 }
 
@@ -218,15 +249,29 @@ static int on_object(void *reader)
     return open_container(reader, VALUE_OBJECT);
 }
 
-static int on_array(void *reader)
+static int on_array(void *context)
 {
+    struct json_reader *reader = context;
+    const struct value_builder *builder = &reader->builder;
+
+    if (reader->handler && builder->depth == 1 && builder->frames[0].kind == VALUE_OBJECT) {
+        reader->item_depth = 2;
+        reader->batch.first = 0;
+    }
     return open_container(reader, VALUE_ARRAY);
 }
 
 static int on_close(void *context)
 {
     struct json_reader *reader = context;
-    return accept(reader, value_close(&reader->builder)) && value_ended(reader);
+
+    if (between_items(reader)) { /* it is their array that ends */
+        reader->item_depth = SIZE_MAX;
+        if (!end_batch(reader))
+            return false;
+    }
+    return accept(reader, value_close(&reader->builder)) &&
+           (!between_items(reader) || end_item(reader));
 }
 
 /* Which half of a surrogate pair the escape at `at` is: 'h', 'l', or 0 for neither. */
@@ -260,7 +305,7 @@ static size_t clean_length(struct text text)
     return text.length;
 }
 
-static bool refuse_unclean(struct json_reader *reader, struct text rest)
+COLD static bool refuse_unclean(struct json_reader *reader, struct text rest)
 {
     size_t valid = text_valid_length(rest);
 
@@ -273,7 +318,7 @@ static bool refuse_unclean(struct json_reader *reader, struct text rest)
     return refuse(reader, 0, "invalid JSON: ", "the text ends inside an escape");
 }
 
-static bool refuse_syntax(struct json_reader *reader)
+COLD static bool refuse_syntax(struct json_reader *reader)
 {
     char *message = (char *)yajl_get_error(reader->parser, 0, NULL, 0);
     const char *cause = strstr(message, ": ");
@@ -311,7 +356,7 @@ static bool parse(struct json_reader *reader, struct text chunk, bool last)
     return true;
 }
 
-bool json_begin(struct json_reader *reader, struct place start, json_item_handler *handler,
+bool json_begin(struct json_reader *reader, struct place start, json_batch_handler *handler,
                 void *context, struct report *report)
 {
     static const yajl_callbacks callbacks = {
@@ -326,6 +371,8 @@ bool json_begin(struct json_reader *reader, struct place start, json_item_handle
     reader->start = start;
     reader->handler = handler;
     reader->context = context;
+    reader->item_depth = SIZE_MAX;
+    reader->batch.count = 0;
     reader->chunk = text_of("");
     reader->chunk_offset = reader->line_offset = reader->item_offset = 0;
     reader->line = start.line ? start.line : 1;
@@ -337,18 +384,26 @@ bool json_begin(struct json_reader *reader, struct place start, json_item_handle
     return true;
 }
 
+/* The items before a fault are still handed over, since they may have problems of their own. */
+COLD static bool give_up(struct json_reader *reader)
+{
+    if (!reader->report->no_memory)
+        hand_over(reader);
+    return false;
+}
+
 bool json_feed(struct json_reader *reader, struct buffer *input)
 {
     if (input->failed)
         return report_no_memory(reader->report);
     struct text text = buffer_text(input);
     size_t clean = clean_length(text);
-    if (!parse(reader, text_slice(text, 0, clean), false))
-        return false;
-    if (text.length - clean >= LOOKAHEAD)
-        return refuse_unclean(reader, text_slice(text, clean, text.length));
+    bool read = parse(reader, text_slice(text, 0, clean), false) &&
+                (text.length - clean < LOOKAHEAD ||
+                 refuse_unclean(reader, text_slice(text, clean, text.length))) &&
+                item_fits(reader, reader->chunk_offset);
     buffer_drop(input, clean);
-    return item_fits(reader, reader->chunk_offset);
+    return read || give_up(reader);
 }
 
 const struct value *json_end(struct json_reader *reader, struct text rest)
@@ -358,7 +413,7 @@ const struct value *json_end(struct json_reader *reader, struct text rest)
         parse(reader, text_slice(rest, 0, clean), false) &&
         (clean == rest.length ? parse(reader, text_of(""), true)
                               : refuse_unclean(reader, text_slice(rest, clean, rest.length)));
-    return read ? value_last(&reader->builder) : NULL;
+    return read || give_up(reader) ? value_last(&reader->builder) : NULL;
 }
 
 const struct value *json_read(struct json_reader *reader, struct text text, struct place start,

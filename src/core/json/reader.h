@@ -11,18 +11,23 @@
 
 #include "core/base/arena.h"
 #include "core/base/report.h"
-#include "core/json/value.h"
+#include "core/json/builder.h"
 
-/* One item of an array that is a member of the top object. */
-struct json_item {
+enum { JSON_BATCH = 64 };
+
+/* Some items, in a row, of an array that is a member of the top object. */
+struct json_batch {
     struct text list; /* the member's key */
-    size_t index;
-    size_t line;
-    const struct value *value;
+    size_t first;     /* the index of the first */
+    size_t count;
+    struct json_item {
+        const struct value *value;
+        size_t line;
+    } items[JSON_BATCH];
 };
 
 /* Returns false to stop reading, having reported why. */
-typedef bool json_item_handler(void *context, const struct json_item *item);
+typedef bool json_batch_handler(void *context, const struct json_batch *batch);
 
 struct json_reader {
     struct value_builder builder;
@@ -37,10 +42,11 @@ struct json_reader {
     size_t line, line_offset;
     size_t next_newline; /* in the chunk, or SIZE_MAX */
 
-    json_item_handler *handler;
+    json_batch_handler *handler;
     void *context;
-    struct json_item item;
-    size_t item_offset; /* where the last item ended */
+    size_t item_depth;       /* the builder's between two items; SIZE_MAX outside their array */
+    struct json_batch batch; /* has its values only while the handler runs */
+    size_t item_offset;      /* where the last item ended */
 };
 
 /* Reads a whole document, which begins at `start`. The value lives until the reader's next use. */
@@ -48,10 +54,10 @@ const struct value *json_read(struct json_reader *reader, struct text text, stru
                               struct report *report);
 
 /*
- * Reads a document of any size in pieces. Items go to `handler` as they end and are then
+ * Reads a document of any size in pieces. Items go to `handler` a batch at a time and are then
  * forgotten, so json_end returns the top value with its arrays empty.
  */
-bool json_begin(struct json_reader *reader, struct place start, json_item_handler *handler,
+bool json_begin(struct json_reader *reader, struct place start, json_batch_handler *handler,
                 void *context, struct report *report);
 
 /* Takes what it can from the front of `input`; a character or escape cut short stays there. */

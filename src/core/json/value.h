@@ -23,8 +23,18 @@ enum value_kind {
 struct value {
     uint32_t kind;
     uint32_t count;   /* bytes of text, items or members */
-    uint32_t words[]; /* text and a NUL; or the offset of the subtree, then of each child */
+    uint32_t words[]; /* text, padded with NULs; or the offset of the subtree, then of each child */
 };
+
+static inline size_t value_scalar_size(size_t length)
+{
+    return sizeof(struct value) + (length / sizeof(uint32_t) + 1) * sizeof(uint32_t);
+}
+
+static inline size_t value_container_size(size_t children)
+{
+    return sizeof(struct value) + (1 + children) * sizeof(uint32_t);
+}
 
 static inline enum value_kind value_kind(const struct value *value)
 {
@@ -63,7 +73,8 @@ static inline const struct value *value_at(const struct value *value, size_t ind
 
 static inline struct text value_key(const struct value *object, size_t index)
 {
-    return value_text(value_child(object, index * 2));
+    const struct value *key = value_child(object, index * 2);
+    return (struct text){(const char *)key->words, key->count};
 }
 
 /* An object's member. NULL if it is missing or null, or if `object` is no object. */
@@ -82,42 +93,14 @@ const char *value_kind_name(enum value_kind kind);
 
 bool value_equal(const struct value *a, const struct value *b);
 
+/* The run of bytes that a value and all that it holds take up. */
+struct text value_bytes(const struct value *value);
+
+/* Copies those to `place`, and returns the value there. */
+struct value *value_copy(const struct value *value, void *place);
+
 /* A copy in one allocation, for value_free; NULL when memory runs out. */
 struct value *value_clone(const struct value *value);
 void value_free(struct value *value);
-
-/* Builds values from events. A zeroed builder is ready, and it keeps its memory between uses. */
-struct value_builder {
-    struct buffer bytes;
-    struct buffer pending; /* of struct value_pending: children of the open containers */
-    size_t depth;
-    struct value_frame {
-        enum value_kind kind;
-        size_t first_pending;
-        size_t first_byte;
-    } frames[LIMIT_JSON_DEPTH];
-    struct value_pending {
-        uint32_t offset;
-        uint32_t line, column;
-    } duplicate; /* the repeated key, after VALUE_DUPLICATE_KEY */
-};
-
-enum value_fault { VALUE_FINE, VALUE_NO_MEMORY, VALUE_TOO_DEEP, VALUE_DUPLICATE_KEY };
-
-void value_builder_reset(struct value_builder *builder);
-void value_builder_free(struct value_builder *builder);
-
-/* Adds a scalar or a key; `line` and `column` come back if the key turns out to be repeated. */
-enum value_fault value_add(struct value_builder *builder, enum value_kind kind, struct text text,
-                           size_t line, size_t column);
-enum value_fault value_open(struct value_builder *builder, enum value_kind kind);
-enum value_fault value_close(struct value_builder *builder);
-
-/* The value at an offset, valid until the builder changes. */
-const struct value *value_built_at(const struct value_builder *builder, size_t offset);
-
-/* The value finished last, and how to take it back. */
-const struct value *value_last(const struct value_builder *builder);
-void value_drop_last(struct value_builder *builder);
 
 #endif

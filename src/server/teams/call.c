@@ -85,13 +85,15 @@ bool call_has_access(const struct call *call)
 {
     struct set *holders = &exchange_decider(call->exchange)->holders;
 
+    if (entity_is_under(call->caller, call->organization))
+        return true;
     collect_holders(holders, call->caller);
     for (uint32_t h = 0; h < list_count(holders->list); h++) {
-        const struct entity *holder = holders->list->items[h];
-        if (entity_is_under(holder, call->organization))
+        const struct holder *holder = holders->list->items[h];
+        if (entity_is_under(holder->entity, call->organization))
             return true;
-        for (uint32_t i = 0; i < list_count(entity_extras(holder)->grants_to); i++) {
-            const struct grant *grant = entity_extras(holder)->grants_to->items[i];
+        for (uint32_t i = 0; i < holder->grants->count; i++) {
+            const struct grant *grant = holder->grants->items[i];
             if (grant_is_live(grant, call->now) &&
                 (!grant->at || entity_is_under(grant->at, call->organization)))
                 return true;

@@ -218,7 +218,7 @@ static void write_entry(const struct call *call, struct json_writer *writer,
 
 void levels_write(const struct call *call, struct json_writer *writer)
 {
-    const struct list *grants = entity_extras(call->team)->grants_to;
+    const struct list *grants = entity_grants(call->team);
 
     for (const struct ladder *ladder = ladders; ladder < ladders + COUNT_OF(ladders); ladder++) {
         struct set places = {0};

@@ -131,9 +131,9 @@ static bool find_departures(const struct graph *graph, const struct value *chang
         if (!left || set_has(&seen, left))
             continue;
         going = set_add(&seen, left);
-        for (uint32_t g = 0; going && g < left->member->groups->count; g++) {
+        for (uint32_t g = 0; going && g < entity_group_count(left->member); g++) {
             const struct membership *each =
-                graph_membership(graph, left->member, left->member->groups->items[g]);
+                graph_membership(graph, left->member, entity_group(left->member, g));
             if (text_is(entity_type_name(each->of), "team") && entity_is_under(each->of, left->of))
                 going = list_add(ended, each);
         }

@@ -1,0 +1,32 @@
+/* The entries of the data format: which lists there are, and the fields of each. */
+#ifndef AMBIT_CORE_ENTRY_H
+#define AMBIT_CORE_ENTRY_H
+
+#include "core/graph/change.h"
+
+enum data_list { LIST_ENTITIES, LIST_MEMBERSHIPS, LIST_GRANTS, NO_LIST };
+
+/* The fields of each list. The first two are refs. */
+enum { REF, PARENT, TAGS, ENTITY_PROPERTIES };
+enum { MEMBER, OF };
+enum { TO, AT, ROLE, EXPIRES, GRANT_PROPERTIES };
+enum { ENTRY_REFS = 2, ENTRY_FIELDS = 5 };
+
+struct entry {
+    const struct value *field[ENTRY_FIELDS]; /* NULL where absent */
+    struct sought refs[ENTRY_REFS];          /* see foresight.h */
+    bool valid;
+};
+
+enum data_list data_list_named(struct text name);
+const char *data_list_name(enum data_list list);
+
+/* Whether a member of a document is one of the lists. If not, it reports why. */
+bool data_list_check(struct change *change, struct text name, const struct value *value);
+
+/* Sets `field` and `valid`. It reports what is wrong, at the change's origin, unless that is NULL.
+ */
+void entry_read(struct entry *entry, enum data_list list, const struct value *value,
+                struct change *change);
+
+#endif

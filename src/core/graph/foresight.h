@@ -1,0 +1,13 @@
+/*
+ * Before a change takes some entries, this fetches what they will touch, for all of them at once
+ * and a level at a time. It goes by guesses, and writes nothing to the graph.
+ */
+#ifndef AMBIT_CORE_FORESIGHT_H
+#define AMBIT_CORE_FORESIGHT_H
+
+#include "core/graph/entry.h"
+
+/* Also sets `refs` in each entry, of which there are at most JSON_BATCH. */
+void foresee(const struct graph *graph, enum data_list list, struct entry *entries, size_t count);
+
+#endif

@@ -1,0 +1,81 @@
+/* Builds values from events. A zeroed builder is ready, and it keeps its memory between uses. */
+#ifndef AMBIT_CORE_BUILDER_H
+#define AMBIT_CORE_BUILDER_H
+
+#include "core/json/value.h"
+
+struct value_builder {
+    struct buffer bytes;
+    struct buffer pending; /* of struct value_pending: children of the open containers */
+    size_t depth;
+    struct value_frame {
+        enum value_kind kind;
+        size_t first_pending;
+        size_t first_byte;
+    } frames[LIMIT_JSON_DEPTH];
+    struct value_pending {
+        uint32_t offset;
+        uint32_t line, column;
+    } duplicate; /* the repeated key, after VALUE_DUPLICATE_KEY */
+};
+
+enum value_fault { VALUE_FINE, VALUE_NO_MEMORY, VALUE_TOO_DEEP, VALUE_DUPLICATE_KEY };
+
+void value_builder_reset(struct value_builder *builder);
+void value_builder_free(struct value_builder *builder);
+
+/* The value at an offset, valid until the builder changes. */
+static inline struct value *value_built_at(const struct value_builder *builder, size_t offset)
+{
+    return (struct value *)(void *)(builder->bytes.bytes + offset);
+}
+
+/* Adds `size` bytes for a value, as a child of the open container. NULL when memory runs out. */
+static inline struct value *value_append(struct value_builder *builder, size_t size, size_t line,
+                                         size_t column)
+{
+    size_t offset = builder->bytes.length;
+
+    if (size > UINT32_MAX - offset || !buffer_reserve(&builder->bytes, size) ||
+        !buffer_reserve(&builder->pending, sizeof(struct value_pending)))
+        return NULL;
+    *(struct value_pending *)(void *)(builder->pending.bytes + builder->pending.length) =
+        (struct value_pending){(uint32_t)offset, (uint32_t)line, (uint32_t)column};
+    builder->pending.length += sizeof(struct value_pending);
+    builder->bytes.length += size;
+    return value_built_at(builder, offset);
+}
+
+/* Adds a scalar or a key; `line` and `column` come back if the key turns out to be repeated. */
+static inline enum value_fault value_add(struct value_builder *builder, enum value_kind kind,
+                                         struct text text, size_t line, size_t column)
+{
+    struct value *value = value_append(builder, value_scalar_size(text.length), line, column);
+
+    if (!value)
+        return VALUE_NO_MEMORY;
+    value->kind = kind;
+    value->count = (uint32_t)text.length;
+    value->words[text.length / sizeof(uint32_t)] = 0;
+    text_copy((char *)value->words, text);
+    return VALUE_FINE;
+}
+
+static inline enum value_fault value_open(struct value_builder *builder, enum value_kind kind)
+{
+    if (builder->depth == LIMIT_JSON_DEPTH)
+        return VALUE_TOO_DEEP;
+    builder->frames[builder->depth++] = (struct value_frame){
+        kind, BUFFER_COUNT(&builder->pending, struct value_pending), builder->bytes.length};
+    return VALUE_FINE;
+}
+
+enum value_fault value_close(struct value_builder *builder);
+
+/* The value finished last. */
+const struct value *value_last(const struct value_builder *builder);
+
+/* Takes back all that the innermost open container has so far. */
+void value_drop_children(struct value_builder *builder);
+
+#endif

@@ -1,0 +1,61 @@
+/*
+ * Finds what a request names. In a large graph each step waits for memory that the step before has
+ * asked for, so a caller with other work does it between them.
+ */
+#ifndef AMBIT_CORE_NAMED_H
+#define AMBIT_CORE_NAMED_H
+
+#include "core/graph/binding.h"
+#include "core/request.h"
+
+/* Each is NULL if there is none. */
+struct named {
+    const struct entity *subject, *resource;
+    const struct scope *scope;
+};
+
+struct naming {
+    struct sought subject, resource;
+    struct named found;
+};
+
+/* The refs need not be well-formed. */
+static inline void naming_begin(struct naming *naming, const struct binding *binding,
+                                struct text subject, struct text scope, struct text resource)
+{
+    naming->subject = graph_seek(binding->graph, subject);
+    naming->resource = graph_seek(binding->graph, resource);
+    naming->found.scope = policy_scope(binding->policy, scope);
+}
+
+static inline void naming_continue(const struct naming *naming, const struct binding *binding)
+{
+    graph_approach(binding->graph, naming->subject);
+    graph_approach(binding->graph, naming->resource);
+}
+
+/* Completes `found`, and asks for what a decision reads first. */
+static inline void naming_end(struct naming *naming, const struct binding *binding)
+{
+    const struct entity *subject = graph_find(binding->graph, naming->subject);
+    if (subject)
+        holder_prefetch(subject->holder);
+    const struct entity *resource = graph_find(binding->graph, naming->resource);
+    if (resource && resource->parent)
+        __builtin_prefetch(&resource->parent->parent);
+    naming->found.subject = subject;
+    naming->found.resource = resource;
+}
+
+/* All three steps. */
+static inline struct named named_by(const struct binding *binding, const struct request *request)
+{
+    struct naming naming;
+
+    naming_begin(&naming, binding, request->subject.ref, request->scope, request->resource.ref);
+    naming_continue(&naming, binding);
+    naming_end(&naming, binding);
+    return naming.found;
+}
+
+#endif

@@ -189,7 +189,7 @@ static void add_holders(struct candidates *candidates, const struct evaluation *
 
 void candidates_of_subjects(struct candidates *candidates, const struct evaluation *evaluation)
 {
-    const struct entity *at = evaluation->resource ? evaluation->resource : evaluation->parent;
+    const struct entity *at = evaluation_place(evaluation);
 
     candidates->all = evaluation->scope->permits.count > 0;
     add_holders(candidates, evaluation, evaluation->binding->graph->grants_everywhere);

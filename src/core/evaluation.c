@@ -3,100 +3,16 @@
 #include "core/decide.h"
 #include "core/graph/tags.h"
 
-bool collect_holders(struct set *holders, const struct entity *subject)
-{
-    set_clear(holders);
-    if (subject && subject->holder && !set_add(holders, subject->holder))
-        return false;
-    for (uint32_t next = 0; next < list_count(holders->list); next++) {
-        const struct list *groups = ((const struct holder *)holders->list->items[next])->groups;
-        for (uint32_t i = 0; i < groups->count; i++) {
-            holder_prefetch(groups->items[i]);
-            if (!set_add(holders, groups->items[i]))
-                return false;
-        }
-    }
-    return true;
-}
-
-/* Pairs of a holder and a place that may have grants. They are gathered first and then looked up a
- * step at a time, so that they wait for memory together. */
-struct probes {
-    const struct graph *graph;
-    struct list **found;
-    size_t count;
-    struct probe {
-        const struct holder *holder;
-        const struct entity *at;
-    } items[16];
-};
-
-/* The holder's only grant, which it reaches sooner than the graph's table does; or NULL. */
-static const struct grant *only_grant(const struct holder *holder)
-{
-    return holder->grants->count == 1 ? holder->grants->items[0] : NULL;
-}
-
-static bool run_probes(struct probes *probes)
-{
-    const struct table *table = &probes->graph->grants;
-    const struct probe *end = probes->items + probes->count;
-
-    probes->count = 0;
-    for (const struct probe *probe = probes->items; probe < end; probe++)
-        if (!only_grant(probe->holder))
-            table_prefetch(table, grants_hash(probe->holder, probe->at));
-    for (const struct probe *probe = probes->items; probe < end; probe++) {
-        const struct grant *only = only_grant(probe->holder);
-        prefetch(only ? only : table_guess(table, grants_hash(probe->holder, probe->at)),
-                 sizeof *only);
-    }
-    for (const struct probe *probe = probes->items; probe < end; probe++) {
-        const struct grant *grant = only_grant(probe->holder);
-        if (!grant)
-            grant = holder_grants(probes->graph, probe->holder, probe->at);
-        for (; grant && grant->at == probe->at; grant = grant->next)
-            if (!list_add(probes->found, grant))
-                return false;
-    }
-    return true;
-}
-
-/* At most one probe for each holder, however many grants either side has. */
-static bool probe_place(struct probes *probes, const struct decider *decider,
-                        const struct entity *at)
-{
-    const struct list *holders = decider->holders.list;
-
-    if (decider->trial && decider->trial->at == at && !list_add(probes->found, decider->trial))
-        return false;
-    if (!at && !probes->graph->grants_everywhere)
-        return true;
-    struct places place = places_of(at);
-    for (uint32_t i = 0; i < list_count(holders); i++) {
-        probes->items[probes->count] = (struct probe){holders->items[i], at};
-        probes->count += holder_may_hold(holders->items[i], place);
-        if (probes->count == COUNT_OF(probes->items) && !run_probes(probes))
-            return false;
-    }
-    return true;
-}
-
-static bool collect_grants(struct evaluation *evaluation)
+static bool gather_grants(struct evaluation *evaluation)
 {
     struct decider *decider = evaluation->decider;
-    const struct entity *at = evaluation->resource ? evaluation->resource : evaluation->parent;
-    struct probes probes;
-    bool done = true;
+    struct list **grants = &decider->grants[evaluation->depth];
+    bool done = collect_grants(evaluation->binding->graph, decider->holders.list,
+                               evaluation_place(evaluation), grants) &&
+                (!decider->trial || !grant_reaches(decider->trial, evaluation_place(evaluation)) ||
+                 list_add(grants, decider->trial));
 
-    probes.graph = evaluation->binding->graph;
-    probes.found = &decider->grants[evaluation->depth];
-    probes.count = 0;
-    list_clear(*probes.found);
-    for (; done && at; at = at->parent)
-        done = probe_place(&probes, decider, at);
-    done = done && probe_place(&probes, decider, NULL) && run_probes(&probes);
-    evaluation->grants = *probes.found;
+    evaluation->grants = *grants;
     return done;
 }
 
@@ -127,7 +43,7 @@ bool evaluation_look_up(struct evaluation *evaluation)
     } else {
         look_up_unstored(evaluation);
     }
-    evaluation->decider->no_memory |= !collect_grants(evaluation);
+    evaluation->decider->no_memory |= !gather_grants(evaluation);
     return !evaluation->decider->no_memory;
 }
 

@@ -2,8 +2,8 @@
 #ifndef AMBIT_CORE_EVALUATION_H
 #define AMBIT_CORE_EVALUATION_H
 
-#include "core/base/set.h"
 #include "core/named.h"
+#include "core/reach.h"
 
 struct evaluation {
     struct decider *decider;
@@ -41,8 +41,18 @@ bool evaluation_confers(const struct evaluation *evaluation, const struct grant 
 bool evaluation_member_of(const struct evaluation *evaluation, struct text ref);
 bool evaluation_has_role(const struct evaluation *evaluation, const struct role *role);
 
-/* Fills `holders` with those of an entity and of every group that it is in. */
-bool collect_holders(struct set *holders, const struct entity *subject);
+/* The resource, or for one that is not stored its parent; or NULL. */
+static inline const struct entity *evaluation_place(const struct evaluation *evaluation)
+{
+    return evaluation->resource ? evaluation->resource : evaluation->parent;
+}
+
+static inline bool grant_reaches(const struct grant *grant, const struct entity *place)
+{
+    while (place && place != grant->at)
+        place = place->parent;
+    return place == grant->at;
+}
 
 static inline bool grant_is_live(const struct grant *grant, int64_t now)
 {

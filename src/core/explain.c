@@ -19,14 +19,6 @@ struct explainer {
     ambit_reason reason;
 };
 
-static bool reaches(const struct evaluation *evaluation, const struct grant *grant)
-{
-    const struct entity *at = evaluation->resource ? evaluation->resource : evaluation->parent;
-    while (at && at != grant->at)
-        at = at->parent;
-    return at == grant->at;
-}
-
 /* The evaluator never meets a grant on another branch, so these are looked up afterwards. */
 static void note_grants_elsewhere(struct explainer *explainer)
 {
@@ -39,7 +31,7 @@ static void note_grants_elsewhere(struct explainer *explainer)
             const struct grant *grant = grants->items[i];
             const struct role *role = binding_role(evaluation->binding, grant);
             struct rules rules = role ? role_rules(role, evaluation->scope) : (struct rules){0};
-            if (rules.count > 0 && !reaches(evaluation, grant))
+            if (rules.count > 0 && !grant_reaches(grant, evaluation_place(evaluation)))
                 buffer_add(
                     &explainer->findings.noted,
                     &(struct noted){.finding = {FOUND_ELSEWHERE, rules.items[0], .grant = grant}},

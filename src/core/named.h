@@ -25,11 +25,13 @@ static inline void naming_begin(struct naming *naming, const struct binding *bin
 {
     naming->subject = graph_seek(binding->graph, subject);
     naming->resource = graph_seek(binding->graph, resource);
+    table_prefetch(&binding->graph->holders, naming->subject.hash);
     naming->found.scope = policy_scope(binding->policy, scope);
 }
 
 static inline void naming_continue(const struct naming *naming, const struct binding *binding)
 {
+    holder_prefetch(table_guess(&binding->graph->holders, naming->subject.hash));
     graph_approach(binding->graph, naming->subject);
     graph_approach(binding->graph, naming->resource);
 }
@@ -37,14 +39,10 @@ static inline void naming_continue(const struct naming *naming, const struct bin
 /* Completes `found`, and asks for what a decision reads first. */
 static inline void naming_end(struct naming *naming, const struct binding *binding)
 {
-    const struct entity *subject = graph_find(binding->graph, naming->subject);
-    if (subject)
-        holder_prefetch(subject->holder);
-    const struct entity *resource = graph_find(binding->graph, naming->resource);
-    if (resource && resource->parent)
-        __builtin_prefetch(&resource->parent->parent);
-    naming->found.subject = subject;
-    naming->found.resource = resource;
+    naming->found.resource = graph_find(binding->graph, naming->resource);
+    if (naming->found.resource)
+        place_prefetch(naming->found.resource);
+    naming->found.subject = graph_find(binding->graph, naming->subject);
 }
 
 /* All three steps. */

@@ -76,11 +76,10 @@ static bool try_role(const struct evaluation *evaluation, const struct role *rol
                      struct suggestion *suggestion, struct report *report)
 {
     struct decider *decider = evaluation->decider;
-    struct grant trial = {
-        .to = (struct entity *)evaluation->subject,
-        .at = (struct entity *)(evaluation->resource ? evaluation->resource : evaluation->parent),
-        .role = binding_role_number(evaluation->binding, role),
-        .expires = TIMESTAMP_NEVER};
+    struct grant trial = {.to = (struct entity *)evaluation->subject,
+                          .at = (struct entity *)evaluation_place(evaluation),
+                          .role = binding_role_number(evaluation->binding, role),
+                          .expires = TIMESTAMP_NEVER};
     ambit_reason reason;
     bool decided;
 

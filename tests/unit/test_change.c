@@ -98,6 +98,11 @@ static void assert_indexes_are_true(const struct graph *graph)
         assert_true(!entity->parent ||
                     entity_extras(entity->parent)->children->items[entity->child_position] ==
                         entity);
+        assert_true(!entity->only_grant || entity->extras->grants_at->count == 1);
+        assert_true(
+            !entity->holder ||
+            entity->holder->only_grant ==
+                (list_count(entity_grants(entity)) == 1 ? entity_grants(entity)->items[0] : NULL));
         tagged += assert_tags_are_indexed(graph, entity);
         for (uint32_t m = 0; m < entity_group_count(entity); m++, memberships++) {
             const struct membership *edge =
@@ -111,6 +116,7 @@ static void assert_indexes_are_true(const struct graph *graph)
                 grant->at ? entity_extras(grant->at)->grants_at : graph->grants_everywhere;
             assert_ptr_equal(graph_grant(graph, entity, grant->role, grant->at), grant);
             assert_ptr_equal(at->items[grant->at_position], grant);
+            assert_true(!grant->at || grant->at->only_grant == (at->count == 1 ? grant : NULL));
         }
     }
     assert_order_is_true(graph);
@@ -140,7 +146,7 @@ static void assert_nothing_is_left_behind(struct world world)
 
     change_each(world, "delete", 0, NAMES, 1);
     assert_int_equal(graph->entities.count + graph->tag_keys.count + graph->tags.count +
-                         graph->tag_sets.count + graph->grants.count,
+                         graph->tag_sets.count + graph->holders.count + graph->grants.count,
                      0);
     assert_int_equal(graph->pool.taken,
                      list_size(graph_entities_of(graph, text_of("n"))->capacity) +

@@ -12,6 +12,8 @@
  * is harmless. */
 static inline void prefetch(const void *start, size_t size)
 {
+    if (!start) /* the processor would search the page tables for it every time */
+        return;
     __builtin_prefetch(start);
     __builtin_prefetch((const void *)((uintptr_t)start + size / 2));
     __builtin_prefetch((const void *)((uintptr_t)start + size - 1));

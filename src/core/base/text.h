@@ -9,8 +9,8 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
-/* For a function that runs only when something is wrong, to keep it out of its callers. */
-#define COLD __attribute__((cold, noinline))
+/* For a function that its callers seldom need, to keep them small. */
+#define SELDOM __attribute__((noinline))
 
 /* Initialises a struct text from a literal. */
 #define TEXT(literal)                \

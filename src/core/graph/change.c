@@ -299,8 +299,8 @@ static bool is_worth_going_on(const struct change *change)
     return !change->report->no_memory && change->report->count <= LIMIT_PROBLEMS;
 }
 
-COLD static void refuse_entry(struct change *change, enum data_list list, enum step step,
-                              const struct value *value, struct entry *entry)
+SELDOM static void refuse_entry(struct change *change, enum data_list list, enum step step,
+                                const struct value *value, struct entry *entry)
 {
     entry_read(entry, list, value, change);
     if (step == PUT && list == LIST_ENTITIES && value_kind(entry->field[REF]) == VALUE_STRING)

@@ -36,16 +36,21 @@ void foresee(const struct graph *graph, enum data_list list, struct entry *entri
     for (size_t i = 0; i < count; i++)
         for (size_t r = 0; r < ENTRY_REFS; r++)
             entries[i].refs[r] = graph_seek(graph, value_text(entries[i].field[r]));
+    for (size_t i = 0; list != LIST_ENTITIES && i < count; i++)
+        table_prefetch(&graph->holders, entries[i].refs[0].hash);
     for (size_t i = 0; i < count; i++)
         guesses[i] = (struct guess){graph_approach(graph, entries[i].refs[0]),
                                     graph_approach(graph, entries[i].refs[1])};
     for (size_t i = 0; i < count; i++)
         fetch_sides(graph, list, guesses[i]);
-    for (size_t i = 0; i < count; i++)
-        __builtin_prefetch(list_joined(list, guesses[i]));
+    for (size_t i = 0; i < count; i++) {
+        prefetch(list_joined(list, guesses[i]), 1);
+        if (list == LIST_GRANTS && guesses[i].from)
+            prefetch(entity_grants(guesses[i].from), 1);
+    }
     for (size_t i = 0; count > 1 && i < count; i++) {
         const struct list *joined = list_joined(list, guesses[i]);
         if (joined)
-            __builtin_prefetch(&joined->items[joined->count]);
+            prefetch(&joined->items[joined->count], 1);
     }
 }

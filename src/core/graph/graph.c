@@ -27,6 +27,7 @@ void graph_free(struct graph *graph)
     table_free(&graph->entities);
     table_free(&graph->memberships);
     table_free(&graph->grants);
+    table_free(&graph->holders);
     table_free(&graph->tag_keys);
     table_free(&graph->tags);
     table_free(&graph->tag_sets);
@@ -146,6 +147,8 @@ void entity_free(struct graph *graph, struct entity *entity)
     pool_drop_list(pool, entity_extras(entity)->members, NULL);
     pool_drop_list(pool, entity_extras(entity)->grants_at, NULL);
     pool_give_back(pool, entity->extras, sizeof *entity->extras);
+    if (entity->holder)
+        table_remove(&graph->holders, hash_text(entity_ref(entity)), entity->holder);
     holder_free(pool, entity->holder);
     pool_give_back(pool, entity, entity_size(entity->ref_length));
 }
@@ -175,7 +178,10 @@ bool entity_reserve_extras(struct graph *graph, struct entity *entity)
 
 static bool reserve_holder(struct graph *graph, struct entity *entity)
 {
-    return entity->holder || (entity->holder = holder_new(&graph->pool, entity));
+    if (!entity->holder && table_reserve(&graph->holders) &&
+        (entity->holder = holder_new(&graph->pool, entity)))
+        table_insert(&graph->holders, hash_text(entity_ref(entity)), entity->holder);
+    return entity->holder != NULL;
 }
 
 bool entity_reserve_child(struct graph *graph, struct entity *parent)
@@ -241,7 +247,8 @@ static struct list **grants_at(struct graph *graph, struct entity *at)
 
 struct grant *grant_new(struct graph *graph, struct grant model, const struct value *properties)
 {
-    if (!reserve_holder(graph, model.to) || !holder_reserve_grant(&graph->pool, model.to->holder) ||
+    if (!reserve_holder(graph, model.to) ||
+        !pool_reserve(&graph->pool, &model.to->holder->grants, NULL) ||
         (model.at && !entity_reserve_extras(graph, model.at)) ||
         !pool_reserve(&graph->pool, grants_at(graph, model.at), NULL) ||
         !table_reserve(&graph->grants) || !properties_new(graph, properties, &model.properties))
@@ -252,6 +259,19 @@ struct grant *grant_new(struct graph *graph, struct grant model, const struct va
     else
         properties_free(graph, model.properties);
     return grant;
+}
+
+static struct grant *only_one_of(const struct list *grants)
+{
+    return grants->count == 1 ? grants->items[0] : NULL;
+}
+
+/* After a grant has joined or left the lists at its ends. */
+static void note_only_grants(const struct grant *grant)
+{
+    grant->to->holder->only_grant = only_one_of(grant->to->holder->grants);
+    if (grant->at)
+        grant->at->only_grant = only_one_of(grant->at->extras->grants_at);
 }
 
 void grant_link(struct graph *graph, struct grant *grant)
@@ -267,6 +287,7 @@ void grant_link(struct graph *graph, struct grant *grant)
     holder_add_place(holder, grant->at);
     grant->to_position = list_push(holder->grants, grant);
     grant->at_position = list_push(*grants_at(graph, grant->at), grant);
+    note_only_grants(grant);
     symbols_at(&graph->roles, grant->role)->grant_count++;
     graph->grant_count++;
 }
@@ -302,6 +323,7 @@ void grant_unlink(struct graph *graph, struct grant *grant)
     forget_places(holder);
     moved = list_remove(*grants_at(graph, grant->at), grant->at_position);
     moved->at_position = grant->at_position;
+    note_only_grants(grant);
     symbols_at(&graph->roles, grant->role)->grant_count--;
     graph->grant_count--;
 }

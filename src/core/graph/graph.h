@@ -45,6 +45,7 @@ struct entity {
     struct entity *parent;
     struct holder *holder; /* NULL until it is at an end of a membership, or has a grant */
     struct tags *tags;
+    struct grant *only_grant; /* at it, if there is exactly one */
     uint32_t type;
     uint16_t ref_length;
     uint8_t type_length;
@@ -69,6 +70,7 @@ struct grant {
 struct graph {
     struct pool pool; /* of all but the tables, the symbols and the order */
     struct table entities, memberships, grants;
+    struct table holders; /* by their entities' refs, only so that they can be prefetched sooner */
     struct table tag_keys, tags, tag_sets;
     struct symbols types, roles;
     struct list *grants_everywhere;
@@ -128,7 +130,15 @@ static inline const struct list *entity_grants(const struct entity *entity)
 /* Starts to fetch an entity whose ref is of a usual length. NULL is harmless. */
 static inline void entity_prefetch(const struct entity *entity)
 {
-    prefetch(entity, sizeof *entity + 40);
+    prefetch(entity, sizeof *entity + 48);
+}
+
+/* Starts to fetch what a decision about an entity reads next. */
+static inline void place_prefetch(const struct entity *entity)
+{
+    if (entity->parent)
+        prefetch(&entity->parent->parent, 4 * sizeof(void *));
+    prefetch(entity->only_grant, sizeof *entity->only_grant);
 }
 
 /* A look-up in three steps. Each of the first two starts to fetch what the next one reads, so other
@@ -149,8 +159,7 @@ static inline struct sought graph_seek(const struct graph *graph, struct text re
 static inline const struct entity *graph_approach(const struct graph *graph, struct sought sought)
 {
     const struct entity *guess = table_guess(&graph->entities, sought.hash);
-    if (guess)
-        prefetch(guess, offsetof(struct entity, ref) + sought.ref.length);
+    prefetch(guess, offsetof(struct entity, ref) + sought.ref.length);
     return guess;
 }
 

@@ -5,21 +5,14 @@ static struct list *groups_home(struct holder *holder)
     return (struct list *)(holder + 1);
 }
 
-static struct list *grants_home(struct holder *holder)
-{
-    return (struct list *)(groups_home(holder)->items + HOLDER_GROUPS);
-}
-
 struct holder *holder_new(struct pool *pool, struct entity *entity)
 {
     struct holder *holder = pool_take(pool, holder_size());
 
     if (!holder)
         return NULL;
-    *holder = (struct holder){
-        .groups = groups_home(holder), .grants = grants_home(holder), .entity = entity};
+    *holder = (struct holder){.groups = groups_home(holder), .entity = entity};
     *holder->groups = (struct list){.capacity = HOLDER_GROUPS};
-    *holder->grants = (struct list){.capacity = HOLDER_GRANTS};
     return holder;
 }
 
@@ -28,16 +21,11 @@ bool holder_reserve_group(struct pool *pool, struct holder *holder)
     return pool_reserve(pool, &holder->groups, groups_home(holder));
 }
 
-bool holder_reserve_grant(struct pool *pool, struct holder *holder)
-{
-    return pool_reserve(pool, &holder->grants, grants_home(holder));
-}
-
 void holder_free(struct pool *pool, struct holder *holder)
 {
     if (!holder)
         return;
     pool_drop_list(pool, holder->groups, groups_home(holder));
-    pool_drop_list(pool, holder->grants, grants_home(holder));
+    pool_drop_list(pool, holder->grants, NULL);
     pool_give_back(pool, holder, holder_size());
 }

@@ -1,7 +1,7 @@
 /*
  * What an entity has as a subject or as a group: the groups that it is in, and its grants. Most
- * entities have no holder. A holder points straight at the holders of its groups, and its short
- * lists lie inside it, so a decision waits for memory once for each level of groups.
+ * entities have no holder. A holder points straight at the holders of its groups, and a short
+ * list of them lies inside it, so a decision waits for memory once for each level of groups.
  */
 #ifndef AMBIT_CORE_HOLDER_H
 #define AMBIT_CORE_HOLDER_H
@@ -15,10 +15,11 @@ struct places {
 };
 
 struct holder {
-    struct places places; /* of its grants, and maybe of former ones */
-    struct list *groups;  /* of holders; never NULL */
-    struct list *grants;  /* likewise */
+    struct places places;     /* of its grants, and maybe of former ones */
+    struct list *groups;      /* of holders; never NULL */
+    struct grant *only_grant; /* if it has exactly one */
     struct entity *entity;
+    struct list *grants;
 };
 
 /* The filter of one place; NULL is everywhere. */
@@ -43,14 +44,14 @@ static inline void holder_add_place(struct holder *holder, const struct entity *
     holder->places.words[1] |= place.words[1];
 }
 
-enum { HOLDER_GROUPS = 3, HOLDER_GRANTS = 1 }; /* that fit inside */
+enum { HOLDER_GROUPS = 3 }; /* that fit inside */
 
 static inline size_t holder_size(void)
 {
-    return sizeof(struct holder) + list_size(HOLDER_GROUPS) + list_size(HOLDER_GRANTS);
+    return sizeof(struct holder) + list_size(HOLDER_GROUPS);
 }
 
-/* Starts to fetch a holder with the lists inside it. */
+/* Starts to fetch a holder with the list inside it. */
 static inline void holder_prefetch(const struct holder *holder)
 {
     prefetch(holder, holder_size());
@@ -59,7 +60,6 @@ static inline void holder_prefetch(const struct holder *holder)
 /* NULL or false when memory runs out. */
 struct holder *holder_new(struct pool *pool, struct entity *entity);
 bool holder_reserve_group(struct pool *pool, struct holder *holder);
-bool holder_reserve_grant(struct pool *pool, struct holder *holder);
 
 /* NULL is harmless. */
 void holder_free(struct pool *pool, struct holder *holder);

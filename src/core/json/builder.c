@@ -16,6 +16,13 @@ void value_builder_free(struct value_builder *builder)
     buffer_free(&builder->pending);
 }
 
+bool value_builder_grow(struct value_builder *builder, size_t size)
+{
+    /* A buffer at most doubles, so every offset in it fits a word. */
+    return builder->bytes.length + size < UINT32_MAX / 2 && buffer_reserve(&builder->bytes, size) &&
+           buffer_reserve(&builder->pending, sizeof(struct value_pending));
+}
+
 const struct value *value_last(const struct value_builder *builder)
 {
     const struct value_pending *pending = BUFFER_ITEMS(&builder->pending, struct value_pending);
@@ -81,7 +88,7 @@ enum value_fault value_close(struct value_builder *builder)
         return VALUE_DUPLICATE_KEY;
     size_t offset = builder->bytes.length;
     size_t size = value_container_size(count);
-    if (!buffer_reserve(&builder->bytes, size))
+    if (builder->bytes.capacity - offset <= size && !value_builder_grow(builder, size))
         return VALUE_NO_MEMORY;
     struct value *value = value_built_at(builder, offset);
     value->kind = frame.kind;

@@ -42,14 +42,20 @@ static void find_newline(struct json_reader *reader, size_t from)
     reader->next_newline = found ? (size_t)(found - reader->chunk.bytes) : SIZE_MAX;
 }
 
-/* Counts lines up to a position in the chunk, and returns the column there. */
-static inline size_t advance(struct json_reader *reader, size_t position)
+SELDOM static void count_lines(struct json_reader *reader, size_t position)
 {
     while (reader->next_newline < position) {
         reader->line++;
         reader->line_offset = reader->chunk_offset + reader->next_newline + 1;
         find_newline(reader, reader->next_newline + 1);
     }
+}
+
+/* Counts lines up to a position in the chunk, and returns the column there. */
+static inline size_t advance(struct json_reader *reader, size_t position)
+{
+    if (reader->next_newline < position)
+        count_lines(reader, position);
     return reader->chunk_offset + position - reader->line_offset + 1;
 }
 
@@ -62,8 +68,8 @@ static size_t parser_position(const struct json_reader *reader)
     return consumed > 0 ? consumed - 1 : 0;
 }
 
-COLD static bool refuse_at(struct json_reader *reader, size_t line, size_t column, const char *what,
-                           const char *detail)
+SELDOM static bool refuse_at(struct json_reader *reader, size_t line, size_t column,
+                             const char *what, const char *detail)
 {
     if (reader->start.file)
         return report_add(reader->report, "%s:%zu:%zu: %s%s", reader->start.file, line, column,
@@ -71,22 +77,22 @@ COLD static bool refuse_at(struct json_reader *reader, size_t line, size_t colum
     return report_add(reader->report, "line %zu, column %zu: %s%s", line, column, what, detail);
 }
 
-COLD static bool refuse(struct json_reader *reader, size_t position, const char *what,
-                        const char *detail)
+SELDOM static bool refuse(struct json_reader *reader, size_t position, const char *what,
+                          const char *detail)
 {
     size_t column = advance(reader, position);
     return refuse_at(reader, reader->line, column, what, detail);
 }
 
-COLD static bool refuse_limit(struct json_reader *reader, const char *what, int limit,
-                              const char *unit)
+SELDOM static bool refuse_limit(struct json_reader *reader, const char *what, int limit,
+                                const char *unit)
 {
     char detail[64];
     snprintf(detail, sizeof detail, " the limit of %d %s", limit, unit);
     return refuse(reader, parser_position(reader), what, detail);
 }
 
-COLD static bool refuse_value(struct json_reader *reader, enum value_fault fault)
+SELDOM static bool refuse_value(struct json_reader *reader, enum value_fault fault)
 {
     const struct value_pending *key = &reader->builder.duplicate;
 
@@ -162,7 +168,8 @@ static bool end_item(struct json_reader *reader)
            end_batch(reader);
 }
 
-COLD static bool add_scalar_item(struct json_reader *reader, enum value_kind kind, struct text text)
+SELDOM static bool add_scalar_item(struct json_reader *reader, enum value_kind kind,
+                                   struct text text)
 {
     begin_item(reader);
     return accept(reader, value_add(&reader->builder, kind, text, 0, 0)) && end_item(reader);
@@ -305,7 +312,7 @@ static size_t clean_length(struct text text)
     return text.length;
 }
 
-COLD static bool refuse_unclean(struct json_reader *reader, struct text rest)
+SELDOM static bool refuse_unclean(struct json_reader *reader, struct text rest)
 {
     size_t valid = text_valid_length(rest);
 
@@ -318,7 +325,7 @@ COLD static bool refuse_unclean(struct json_reader *reader, struct text rest)
     return refuse(reader, 0, "invalid JSON: ", "the text ends inside an escape");
 }
 
-COLD static bool refuse_syntax(struct json_reader *reader)
+SELDOM static bool refuse_syntax(struct json_reader *reader)
 {
     char *message = (char *)yajl_get_error(reader->parser, 0, NULL, 0);
     const char *cause = strstr(message, ": ");
@@ -385,7 +392,7 @@ bool json_begin(struct json_reader *reader, struct place start, json_batch_handl
 }
 
 /* The items before a fault are still handed over, since they may have problems of their own. */
-COLD static bool give_up(struct json_reader *reader)
+SELDOM static bool give_up(struct json_reader *reader)
 {
     if (!reader->report->no_memory)
         hand_over(reader);

@@ -92,7 +92,7 @@ bool call_has_access(const struct call *call)
         const struct holder *holder = holders->list->items[h];
         if (entity_is_under(holder->entity, call->organization))
             return true;
-        for (uint32_t i = 0; i < holder->grants->count; i++) {
+        for (uint32_t i = 0; i < list_count(holder->grants); i++) {
             const struct grant *grant = holder->grants->items[i];
             if (grant_is_live(grant, call->now) &&
                 (!grant->at || entity_is_under(grant->at, call->organization)))

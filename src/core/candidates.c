@@ -55,7 +55,7 @@ static bool walk(struct narrower *narrower, const struct entity *entity, size_t 
     if (!types_admit(narrower->above, type) && !narrower->evaluation->binding->graph->irregular)
         return true;
     for (uint32_t i = 0; i < list_count(entity_extras(entity)->children); i++)
-        if (!walk(narrower, entity_extras(entity)->children->items[i], allowance, adding))
+        if (!walk(narrower, entities_at(entity->extras->children, i), allowance, adding))
             return false;
     return true;
 }
@@ -63,7 +63,7 @@ static bool walk(struct narrower *narrower, const struct entity *entity, size_t 
 static void take_bearers(struct narrower *narrower, const struct list *entities)
 {
     for (uint32_t i = 0; i < list_count(entities) && !is_over(narrower->candidates); i++)
-        if (binding_type(narrower->evaluation->binding, entities->items[i]) == narrower->type)
+        if (binding_type(narrower->evaluation->binding, entities_at(entities, i)) == narrower->type)
             add(narrower->candidates, entities->items[i]);
 }
 

@@ -2,6 +2,12 @@
 
 #include "core/graph/export.h"
 
+static bool begin_document(struct loader *loader)
+{
+    return json_begin(&loader->reader, (struct place){loader->change.file, 1}, change_put_batch,
+                      &loader->change, loader->change.report);
+}
+
 bool loader_begin(struct loader *loader, const struct ambit_engine *engine, const char *name,
                   enum leniency leniency, struct report *report)
 {
@@ -12,9 +18,7 @@ bool loader_begin(struct loader *loader, const struct ambit_engine *engine, cons
     loader->change.file = name;
     loader->change.leniency = leniency;
     loader->change.has_lines = true;
-    return json_begin(&loader->reader, (struct place){name, 1}, change_put_batch, &loader->change,
-                      report) ||
-           loader_end(loader, NULL, NULL);
+    return begin_document(loader) || loader_end(loader, NULL, NULL);
 }
 
 void loader_take_over(struct loader *loader, struct ambit_engine *engine)
@@ -31,13 +35,27 @@ bool loader_feed(void *loader, struct buffer *text)
     return json_feed(&((struct loader *)loader)->reader, text);
 }
 
-bool loader_end(struct loader *loader, const struct buffer *rest, struct binding *fresh)
+static bool end_document(struct loader *loader, const struct buffer *rest)
 {
-    const struct value *outline = rest ? json_end(&loader->reader, buffer_text(rest)) : NULL;
+    const struct value *outline = json_end(&loader->reader, buffer_text(rest));
 
     if (outline)
         change_put(&loader->change, outline); /* its lists are empty by now; this checks its keys */
-    bool loaded = outline && change_verify(&loader->change);
+    return outline != NULL;
+}
+
+bool loader_next_document(struct loader *loader, struct buffer *rest)
+{
+    bool going = rest->failed ? report_no_memory(loader->change.report)
+                              : end_document(loader, rest) && begin_document(loader);
+    buffer_clear(rest);
+    return going;
+}
+
+bool loader_end(struct loader *loader, const struct buffer *rest, struct binding *fresh)
+{
+    bool loaded = rest && end_document(loader, rest) && change_verify(&loader->change);
+
     change_end(&loader->change, loaded);
     json_reader_free(&loader->reader);
     report_sort(loader->change.report);

@@ -22,6 +22,9 @@ void loader_take_over(struct loader *loader, struct ambit_engine *engine);
 /* As json_feed; also an export_sink. */
 bool loader_feed(void *loader, struct buffer *text);
 
+/* Takes the last of one document's text, and empties it. Another follows, for the same graph. */
+bool loader_next_document(struct loader *loader, struct buffer *rest);
+
 /* Takes the last of the text, or NULL to give up. If all is well, *fresh is the new graph. */
 bool loader_end(struct loader *loader, const struct buffer *rest, struct binding *fresh);
 

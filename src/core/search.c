@@ -6,33 +6,46 @@
 #include "core/candidates.h"
 #include "core/graph/order.h"
 
+/* A search under way. */
+struct searcher {
+    struct search *search;
+    struct decider *decider;
+    struct report *report;
+    struct request request; /* with the result that is being tried in it */
+    struct named named;     /* likewise */
+    struct text after;      /* what has been tried, in order */
+    size_t allowance;       /* for a scan */
+};
+
 /* False if the search is over, whether it has failed or its page is full. */
-static bool try_result(struct search *search, struct decider *decider,
-                       const struct request *request, const void *result, struct report *report)
+static bool try_result(struct searcher *searcher, const void *result)
 {
+    struct search *search = searcher->search;
     ambit_reason reason;
 
     if (++search->checks % 64 == 0 && search->deadline && timestamp_now() > search->deadline)
-        return report_add(report, "the search took longer than the limit of %d seconds",
+        return report_add(searcher->report, "the search took longer than the limit of %d seconds",
                           LIMIT_BULK_SECONDS);
-    if (!decide(decider, request, &reason, report))
+    if (!decide_named(searcher->decider, &searcher->request, &searcher->named, &reason,
+                      searcher->report))
         return false;
     if (reason != AMBIT_GRANTED)
         return true;
     search->more = search->limit > 0 && list_count(search->results) == search->limit;
-    return !search->more && (list_add(&search->results, result) || report_no_memory(report));
+    return !search->more &&
+           (list_add(&search->results, result) || report_no_memory(searcher->report));
 }
 
-static void search_scopes(struct search *search, struct decider *decider, struct report *report)
+static void search_scopes(struct searcher *searcher)
 {
-    const struct policy *policy = decider->binding->policy;
-    struct request request = search->request;
+    const struct policy *policy = searcher->decider->binding->policy;
     bool going = true;
 
     for (size_t i = 0; going && i < policy->scope_count; i++) {
-        request.scope = policy->scopes[i].is.name;
-        if (text_compare(request.scope, search->after) > 0)
-            going = try_result(search, decider, &request, &policy->scopes[i], report);
+        searcher->named.scope = &policy->scopes[i];
+        searcher->request.scope = policy->scopes[i].is.name;
+        if (text_compare(searcher->request.scope, searcher->after) > 0)
+            going = try_result(searcher, &policy->scopes[i]);
     }
 }
 
@@ -41,52 +54,59 @@ static bool is_of_type(const struct search *search, const struct entity *entity)
     return search->type.length == 0 || text_equal(entity_type_name(entity), search->type);
 }
 
-static bool try_entity(struct search *search, struct decider *decider, const struct entity *entity,
-                       struct report *report)
+/* Puts an entity, or NULL for none, in the place that is searched for. */
+static void set_sought(struct searcher *searcher, const struct entity *entity)
 {
-    struct request request = search->request;
-    struct party *party = search->kind == SEARCH_SUBJECTS ? &request.subject : &request.resource;
+    bool is_subject = searcher->search->kind == SEARCH_SUBJECTS;
+    struct party *party = is_subject ? &searcher->request.subject : &searcher->request.resource;
 
-    party->ref = entity_ref(entity);
-    party->type = entity_type_name(entity);
-    return try_result(search, decider, &request, entity, report);
+    party->ref = entity ? entity_ref(entity) : text_of("");
+    party->type = entity ? entity_type_name(entity) : text_of("");
+    *(is_subject ? &searcher->named.subject : &searcher->named.resource) = entity;
 }
 
-static bool try_entities(struct search *search, struct decider *decider,
-                         const struct list *entities, struct text after, struct report *report)
+static bool try_entity(struct searcher *searcher, const struct entity *entity)
+{
+    set_sought(searcher, entity);
+    return try_result(searcher, entity);
+}
+
+static bool try_entities(struct searcher *searcher, const struct list *entities)
 {
     bool going = true;
 
-    for (uint32_t i = 0; going && i < list_count(entities); i++)
-        if (is_of_type(search, entities->items[i]) &&
-            text_compare(entity_ref(entities->items[i]), after) > 0)
-            going = try_entity(search, decider, entities->items[i], report);
+    for (uint32_t i = 0; going && i < list_count(entities); i++) {
+        const struct entity *entity = entities_at(entities, i);
+        if (is_of_type(searcher->search, entity) &&
+            text_compare(entity_ref(entity), searcher->after) > 0)
+            going = try_entity(searcher, entity);
+    }
     return going;
 }
 
-static void try_all(struct search *search, struct decider *decider, struct report *report)
+static void try_all(struct searcher *searcher)
 {
-    const struct symbols *types = &decider->binding->graph->types;
+    const struct symbols *types = &searcher->decider->binding->graph->types;
+    struct text type = searcher->search->type;
     bool going = true;
 
     for (uint32_t i = 0; going && i < list_count(types->by_index); i++)
-        if (search->type.length == 0 || text_equal(symbols_at(types, i)->name, search->type))
-            going = try_entities(search, decider, symbols_at(types, i)->entities, search->after,
-                                 report);
+        if (type.length == 0 || text_equal(symbols_at(types, i)->name, type))
+            going = try_entities(searcher, symbols_at(types, i)->entities);
 }
 
-/* Looks up the half of the request that is given, and narrows down the other. */
-static bool find_candidates(const struct search *search, struct decider *decider,
-                            struct candidates *candidates, struct report *report)
+/* Gathers the facts of the half of the request that is given, and narrows down the other. */
+static bool find_candidates(struct searcher *searcher, struct candidates *candidates)
 {
-    const struct entity_type *type = policy_type(decider->binding->policy, search->type);
-    struct request given = search->request;
+    const struct search *search = searcher->search;
+    const struct entity_type *type = policy_type(searcher->decider->binding->policy, search->type);
     struct evaluation evaluation;
 
-    *(search->kind == SEARCH_SUBJECTS ? &given.subject : &given.resource) =
-        (struct party){.ref = text_of(""), .type = text_of("")};
-    struct named named = named_by(decider->binding, &given);
-    if (!evaluation_begin(&evaluation, decider, &given, &named, report))
+    set_sought(searcher, NULL);
+    struct request given = searcher->request;
+    (search->kind == SEARCH_SUBJECTS ? &given.subject : &given.resource)->properties = NULL;
+    if (!evaluation_begin(&evaluation, searcher->decider, &given, &searcher->named,
+                          searcher->report))
         return false;
     if (!evaluation.scope)
         return true;
@@ -94,64 +114,52 @@ static bool find_candidates(const struct search *search, struct decider *decider
         candidates_of_subjects(candidates, &evaluation);
     else if (type && types_admit(evaluation.scope->on, type))
         candidates_of_resources(candidates, &evaluation, type);
-    return !candidates->no_memory || report_no_memory(report);
+    return !candidates->no_memory || report_no_memory(searcher->report);
 }
 
-static void search_whole(struct search *search, struct decider *decider, struct report *report)
+static void search_whole(struct searcher *searcher)
 {
-    const struct graph *graph = decider->binding->graph;
+    struct search *search = searcher->search;
+    const struct graph *graph = searcher->decider->binding->graph;
     struct candidates candidates = {.most =
                                         search->kind == SEARCH_SUBJECTS
                                             ? graph->entities.count
                                             : list_count(graph_entities_of(graph, search->type))};
 
-    if (find_candidates(search, decider, &candidates, report)) {
+    if (find_candidates(searcher, &candidates)) {
         if (candidates.all)
-            try_all(search, decider, report);
+            try_all(searcher);
         else
-            try_entities(search, decider, candidates.found.list, search->after, report);
+            try_entities(searcher, candidates.found.list);
     }
     set_free(&candidates.found);
     list_sort(search->results, entity_compare);
 }
 
-struct scan {
-    struct search *search;
-    struct decider *decider;
-    struct report *report;
-    struct text after;
-    size_t allowance;
-};
-
 static bool scan_one(void *context, const struct entity *entity)
 {
-    struct scan *scan = context;
+    struct searcher *searcher = context;
 
-    scan->after = entity_ref(entity);
-    return is_of_type(scan->search, entity) &&
-           try_entity(scan->search, scan->decider, entity, scan->report) && --scan->allowance > 0;
+    searcher->after = entity_ref(entity);
+    return is_of_type(searcher->search, entity) && try_entity(searcher, entity) &&
+           --searcher->allowance > 0;
 }
 
 /* Few candidates are best sorted, and many are best met by walking all entities in order. Which it
  * is is not known, so the two take turns with a growing allowance, and the cheaper one finishes. */
-static void search_page(struct search *search, struct decider *decider, struct report *report)
+static void search_page(struct searcher *searcher)
 {
-    char first[LIMIT_NAME_BYTES + sizeof ":"];
-    struct scan scan = {search, decider, report, search->after, 0};
+    const struct search *search = searcher->search;
 
-    if (scan.after.length == 0) {
-        snprintf(first, sizeof first, "%.*s:", (int)search->type.length, search->type.bytes);
-        scan.after = text_of(first);
-    }
-    for (size_t most = 2 * (size_t)search->limit + 64; scan.allowance == 0; most *= 4) {
+    for (size_t most = 2 * (size_t)search->limit + 64; searcher->allowance == 0; most *= 4) {
         struct candidates candidates = {.most = most};
-        bool found = find_candidates(search, decider, &candidates, report);
-        scan.allowance = most;
+        bool found = find_candidates(searcher, &candidates);
+        searcher->allowance = most;
         if (found && candidates.all) {
-            order_each(decider->binding->graph, scan.after, scan_one, &scan);
+            order_each(searcher->decider->binding->graph, searcher->after, scan_one, searcher);
         } else if (found) {
             list_sort(candidates.found.list, entity_compare);
-            try_entities(search, decider, candidates.found.list, scan.after, report);
+            try_entities(searcher, candidates.found.list);
         }
         set_free(&candidates.found);
     }
@@ -159,12 +167,21 @@ static void search_page(struct search *search, struct decider *decider, struct r
 
 bool search_run(struct search *search, struct decider *decider, struct report *report)
 {
-    if (search->kind == SEARCH_SCOPES)
-        search_scopes(search, decider, report);
-    else if (search->limit > 0)
-        search_page(search, decider, report);
-    else
-        search_whole(search, decider, report);
+    struct searcher searcher = {search, decider, report, search->request, .after = search->after};
+    char first[LIMIT_NAME_BYTES + sizeof ":"];
+
+    if (search->kind != SEARCH_SCOPES)
+        set_sought(&searcher, NULL);
+    searcher.named = named_by(decider->binding, &searcher.request);
+    if (search->kind == SEARCH_SCOPES) {
+        search_scopes(&searcher);
+    } else if (search->limit == 0) {
+        search_whole(&searcher);
+    } else {
+        snprintf(first, sizeof first, "%.*s:", (int)search->type.length, search->type.bytes);
+        searcher.after = search->after.length > 0 ? search->after : text_of(first);
+        search_page(&searcher);
+    }
     return !report_failed(report);
 }
 

@@ -60,7 +60,8 @@ static bool give_row(sqlite3_stmt *statement, const struct sql_call *call, struc
 {
     struct text columns[SQL_MOST_COLUMNS];
 
-    for (int i = 0; i < sqlite3_column_count(statement) && i < SQL_MOST_COLUMNS; i++) {
+    for (int i = 0, count = sqlite3_column_count(statement); i < count && i < SQL_MOST_COLUMNS;
+         i++) {
         bool is_null = sqlite3_column_type(statement, i) == SQLITE_NULL;
         columns[i].bytes = is_null ? "" : (const char *)sqlite3_column_text(statement, i);
         columns[i].length = (size_t)sqlite3_column_bytes(statement, i);

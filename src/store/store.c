@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "core/base/timestamp.h"
+#include "core/graph/entry.h"
 #include "store/secret.h"
 
 static const char *const schema[] = {
@@ -154,20 +155,31 @@ void store_abandon(struct store *store)
     report_free(&ignored);
 }
 
+/* The rows come in any order. Each run of them from one list is made into a document of its own. */
 struct loading {
     struct loader loader;
     struct buffer text;
-    bool first;
+    enum data_list list; /* of the run */
 };
 
 static bool load_entry(void *context, const struct text *columns)
 {
     enum { PIECE_BYTES = 32768 };
     struct loading *loading = context;
+    enum data_list list = data_list_named(columns[0]);
 
-    buffer_add_string(&loading->text, loading->first ? "" : ",");
-    buffer_add_text(&loading->text, columns[0]);
-    loading->first = false;
+    if (list == NO_LIST)
+        return true;
+    if (list == loading->list) {
+        buffer_add_string(&loading->text, ",");
+    } else {
+        buffer_add_string(&loading->text, "]}");
+        if (!loader_next_document(&loading->loader, &loading->text))
+            return false;
+        buffer_format(&loading->text, "{\"%s\":[", data_list_name(list));
+        loading->list = list;
+    }
+    buffer_add_text(&loading->text, columns[1]);
     return (loading->text.length < PIECE_BYTES && !loading->text.failed) ||
            loader_feed(&loading->loader, &loading->text);
 }
@@ -175,21 +187,15 @@ static bool load_entry(void *context, const struct text *columns)
 bool store_load(struct store *store, const struct ambit_engine *engine, enum leniency leniency,
                 struct binding *fresh, struct report *report)
 {
-    static const char *const lists[] = {"entities", "memberships", "grants"};
-    struct loading loading = {0};
-    bool going = loader_begin(&loading.loader, engine, "the store", leniency, report);
+    struct loading loading = {.list = NO_LIST};
 
-    if (!going)
+    if (!loader_begin(&loading.loader, engine, "the store", leniency, report))
         return false;
     loading.loader.change.has_lines = false;
-    for (size_t i = 0; going && i < COUNT_OF(lists); i++) {
-        buffer_format(&loading.text, "%s\"%s\":[", i ? "]," : "{", lists[i]);
-        loading.first = true;
-        /* The || keeps it off the index, which would read the table's pages at random. */
-        going = store_run(store, report, load_entry, &loading,
-                          "SELECT entry FROM ambit_entries WHERE list || '' = $1", lists[i], NULL);
-    }
-    going = going && (buffer_add_string(&loading.text, "]}") || report_no_memory(report));
+    buffer_add_string(&loading.text, "{\"entities\":[");
+    bool going = store_run(store, report, load_entry, &loading,
+                           "SELECT list, entry FROM ambit_entries", NULL) &&
+                 (buffer_add_string(&loading.text, "]}") || report_no_memory(report));
     going = loader_end(&loading.loader, going ? &loading.text : NULL, fresh);
     buffer_free(&loading.text);
     return going;

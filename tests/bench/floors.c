@@ -8,12 +8,13 @@
 
 struct look_ups {
     const struct workload *workload;
+    struct pool pool; /* as the graph has */
     struct table names;
 };
 
 static void add_name(struct table *names, struct text name)
 {
-    struct text *copy = malloc(sizeof *copy + name.length);
+    struct text *copy = pool_take(names->pool, sizeof *copy + name.length);
 
     insist(copy != NULL, "out of memory");
     *copy = (struct text){memcpy(copy + 1, name.bytes, name.length), name.length};
@@ -34,10 +35,10 @@ static size_t look_up_all(void *argument)
     return found;
 }
 
-void measure_look_ups(const struct workload *workload)
+void measure_beside_look_ups(struct figure check, const struct workload *workload)
 {
     const struct binding *binding = &workload->engine->binding;
-    struct look_ups job = {workload, {0}};
+    struct look_ups job = {workload, .names.pool = &job.pool};
 
     for (uint32_t type = 0; type < binding->type_count; type++) {
         const struct list *entities = symbols_at(&binding->graph->types, type)->entities;
@@ -46,10 +47,8 @@ void measure_look_ups(const struct workload *workload)
     }
     for (size_t i = 0; i < binding->policy->scope_count; i++)
         add_name(&job.names, binding->policy->scopes[i].is.name);
-    measure("look_ups", look_up_all, &job);
-    for (size_t i = 0; i < job.names.capacity; i++)
-        free(job.names.slots[i].item);
-    table_free(&job.names);
+    measure((struct figure[]){check, {"look_ups", look_up_all, &job}}, 2);
+    pool_free(&job.pool);
 }
 
 static size_t pass_over_file(void *path)
@@ -68,7 +67,7 @@ static size_t pass_over_file(void *path)
 
 void measure_bare_json(const char *path)
 {
-    measure("bare_json", pass_over_file, (void *)path);
+    measure(&(struct figure){"bare_json", pass_over_file, (void *)path}, 1);
 }
 
 /* One userdata stands for every object, so that nothing is allocated. */
@@ -106,6 +105,6 @@ void measure_bare_lua(const char *condition)
     lua_pushcfunction(L, read_field);
     lua_setfield(L, -2, "__index");
     lua_setmetatable(L, -2);
-    measure("bare_lua", call_bare, L);
+    measure(&(struct figure){"bare_lua", call_bare, L}, 1);
     lua_close(L);
 }

@@ -8,7 +8,7 @@
 
 #include "script/script.h"
 
-enum { ROUNDS = 15, MOST_REQUESTS = 1000000, PAGE = 100 };
+enum { ROUNDS = 5, MOST_FIGURES = 2, MOST_REQUESTS = 1000000, PAGE = 100 };
 
 static void succeed(ambit_status status, char *const *message)
 {
@@ -22,17 +22,19 @@ static double nanoseconds(void)
     return (double)now.tv_sec * 1e9 + (double)now.tv_nsec;
 }
 
-void measure(const char *name, round_of_work *round, void *argument)
+void measure(const struct figure *figures, size_t count)
 {
-    double best = HUGE_VAL;
+    double best[MOST_FIGURES] = {HUGE_VAL, HUGE_VAL};
 
-    for (int i = 0; i < ROUNDS; i++) {
+    for (size_t turn = 0; turn < ROUNDS * count; turn++) {
+        const struct figure *figure = &figures[turn % count];
         double start = nanoseconds();
-        size_t operations = round(argument);
+        size_t operations = figure->round(figure->argument);
         insist(operations > 0, "there is nothing to measure");
-        best = fmin(best, (nanoseconds() - start) / (double)operations);
+        best[turn % count] = fmin(best[turn % count], (nanoseconds() - start) / (double)operations);
     }
-    printf("%s %.1f\n", name, best);
+    for (size_t i = 0; i < count; i++)
+        printf("%s %.1f\n", figures[i].name, best[i]);
 }
 
 /* One request a line, with tabs between subject, scope, resource and context. */
@@ -145,8 +147,7 @@ static void measure_figure(const char *name, struct workload *workload, const ch
 {
     if (strcmp(name, "plain") == 0) {
         struct workload plain = plain_part(*workload);
-        measure(name, check_all, &plain);
-        measure_look_ups(&plain);
+        measure_beside_look_ups((struct figure){name, check_all, &plain}, &plain);
         free(plain.requests);
     } else if (strcmp(name, "bare_json") == 0) {
         measure_bare_json(data);
@@ -159,7 +160,7 @@ static void measure_figure(const char *name, struct workload *workload, const ch
                                : strcmp(name, "listing") == 0 ? all_pages_of_an_admin
                                                               : NULL;
         insist(round != NULL, "there is no such figure");
-        measure(name, round, workload);
+        measure(&(struct figure){name, round, workload}, 1);
     }
 }
 

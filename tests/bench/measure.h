@@ -17,8 +17,15 @@ struct workload {
 /* Does one round of work, and returns how many operations that was. */
 typedef size_t round_of_work(void *argument);
 
-/* Prints the time for one operation in the best of some rounds: other work only ever adds to it. */
-void measure(const char *name, round_of_work *round, void *argument);
+struct figure {
+    const char *name;
+    round_of_work *round;
+    void *argument;
+};
+
+/* Prints each figure's time for one operation, in the best of some rounds: other work only ever
+ * adds to it. The figures take turns, so that a slow spell of the machine falls on all. */
+void measure(const struct figure *figures, size_t count);
 
 /* Ends the program unless `holds`. */
 static inline void insist(bool holds, const char *what)
@@ -30,7 +37,7 @@ static inline void insist(bool holds, const char *what)
 }
 
 /* The least that a job can cost, for comparison. */
-void measure_look_ups(const struct workload *workload);
+void measure_beside_look_ups(struct figure check, const struct workload *workload);
 void measure_bare_json(const char *path);
 void measure_bare_lua(const char *condition);
 

@@ -139,18 +139,22 @@ static void change_each(struct world world, const char *verb, uint32_t from, uin
     buffer_free(&text);
 }
 
-/* The sanitizer cannot see a leak in the pool. Only the graph's own two lists may stay. */
+/* The sanitizer cannot see a leak in the pool. Only the graph's own tables and lists may stay. */
 static void assert_nothing_is_left_behind(struct world world)
 {
     const struct graph *graph = world.engine->binding.graph;
+    const struct table *tables[] = {&graph->entities, &graph->memberships, &graph->grants,
+                                    &graph->holders,  &graph->tag_keys,    &graph->tags,
+                                    &graph->tag_sets};
+    size_t staying = list_size(graph_entities_of(graph, text_of("n"))->capacity) +
+                     list_size(graph->grants_everywhere->capacity);
 
     change_each(world, "delete", 0, NAMES, 1);
-    assert_int_equal(graph->entities.count + graph->tag_keys.count + graph->tags.count +
-                         graph->tag_sets.count + graph->holders.count + graph->grants.count,
-                     0);
-    assert_int_equal(graph->pool.taken,
-                     list_size(graph_entities_of(graph, text_of("n"))->capacity) +
-                         list_size(graph->grants_everywhere->capacity));
+    for (size_t i = 0; i < COUNT_OF(tables); i++) {
+        assert_int_equal(tables[i]->count, 0);
+        staying += tables[i]->capacity * sizeof(struct table_slot);
+    }
+    assert_int_equal(graph->pool.taken, staying);
 }
 
 static void add_random_data(struct buffer *out, uint64_t *seed, uint32_t most_entities)

@@ -2,8 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
-
-#include "core/base/pages.h"
+#include <sys/mman.h>
 
 #if __has_include(<sanitizer/asan_interface.h>)
 #include <sanitizer/asan_interface.h>
@@ -12,16 +11,59 @@
 #define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)0)
 #endif
 
-enum { FIRST_BLOCK = 32768, LARGEST_BLOCK = 8 * HUGE_PAGE };
+#ifdef __SANITIZE_ADDRESS__
+enum { GUARD = 8 }; /* poisoned bytes after each part */
+#else
+enum { GUARD = 0 };
+#endif
+
+enum {
+    HUGE_PAGE = 2 << 20,
+    FIRST_BLOCK = 32768,
+    SECOND_BLOCK = 262144,
+    LATER_BLOCK = 4 * POOL_MEDIUM,
+    SMALL_CLASSES = 1 + POOL_SMALL / 8,
+    RUN_OF_SMALL = 8192, /* bytes that small parts get at a time, at least */
+};
 
 struct pool_block {
     struct pool_block *next, **link; /* `link` points at this one */
 };
 
+static size_t class_size(size_t size_class)
+{
+    size_t step = size_class - (SMALL_CLASSES - 1);
+    return size_class < SMALL_CLASSES ? size_class * 8
+                                      : (4 + step % 4) * (POOL_SMALL / 4) << step / 4;
+}
+
+/* The first class whose parts have this many bytes; POOL_CLASSES for a large part. */
+static size_t class_for(size_t size)
+{
+    if (size <= POOL_SMALL)
+        return (size + 7) / 8;
+    size_t size_class = SMALL_CLASSES;
+    while (size_class < POOL_CLASSES && class_size(size_class) < size)
+        size_class++;
+    return size_class;
+}
+
+static void *allocate(size_t size)
+{
+    void *block;
+
+    if (size < HUGE_PAGE)
+        return malloc(size);
+    if (posix_memalign(&block, HUGE_PAGE, size) != 0)
+        return NULL;
+    madvise(block, size / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE); /* only advice */
+    return block;
+}
+
 /* Returns the bytes after the header, which `size` includes. */
 static void *add_block(struct pool *pool, size_t size)
 {
-    struct pool_block *block = pages_allocate(size);
+    struct pool_block *block = allocate(size);
 
     if (!block)
         return NULL;
@@ -40,50 +82,79 @@ static void remove_block(struct pool_block *block)
     free(block);
 }
 
-static bool find_more_to_cut(struct pool *pool)
+static void *cut(struct uncut *uncut, size_t size)
 {
-    size_t size = pool->cut_size ? pool->cut_size * 8 : FIRST_BLOCK;
-    size = size < LARGEST_BLOCK ? size : LARGEST_BLOCK;
-    char *bytes = add_block(pool, size);
+    uncut->bytes += size;
+    uncut->size -= size;
+    return uncut->bytes - size;
+}
 
+static void *cut_fresh(struct pool *pool, size_t size)
+{
+    if (pool->fresh.size >= size)
+        return cut(&pool->fresh, size);
+    size_t block_size = size >= FIRST_BLOCK || pool->block_size > FIRST_BLOCK ? LATER_BLOCK
+                        : pool->block_size                                    ? SECOND_BLOCK
+                                                                              : FIRST_BLOCK;
+    char *bytes = add_block(pool, block_size);
     if (!bytes)
-        return false;
-    pool->cut_size = size;
-    pool->uncut = bytes;
-    pool->uncut_size = size - sizeof(struct pool_block);
-    ASAN_POISON_MEMORY_REGION(pool->uncut, pool->uncut_size);
-    return true;
+        return NULL;
+    pool->block_size = block_size;
+    pool->fresh = (struct uncut){bytes, block_size - sizeof(struct pool_block)};
+    ASAN_POISON_MEMORY_REGION(bytes, pool->fresh.size);
+    return cut(&pool->fresh, size);
 }
 
-static size_t grains_for(size_t size)
+static void *take_given_back(struct pool *pool, size_t size_class)
 {
-    return (size + POOL_GRAIN - 1) / POOL_GRAIN;
-}
-
-static void *take_small(struct pool *pool, size_t grains)
-{
-    size_t size = grains * POOL_GRAIN;
-    void **part = pool->given_back[grains];
+    void **part = pool->given_back[size_class];
 
     if (part) {
-        ASAN_UNPOISON_MEMORY_REGION(part, size);
-        pool->given_back[grains] = *part;
-        return part;
+        ASAN_UNPOISON_MEMORY_REGION(part, sizeof *part);
+        pool->given_back[size_class] = *part;
+        ASAN_POISON_MEMORY_REGION(part, sizeof *part);
     }
-    if (pool->uncut_size < size && !find_more_to_cut(pool))
-        return NULL;
-    ASAN_UNPOISON_MEMORY_REGION(pool->uncut, size);
-    pool->uncut += size;
-    pool->uncut_size -= size;
-    return pool->uncut - size;
+    return part;
+}
+
+/* Lists and tables leave their outgrown sizes behind, and this is what uses those up. */
+static bool find_room_for_small(struct pool *pool)
+{
+    size_t size_class = class_for(RUN_OF_SMALL);
+
+    while (size_class < POOL_CLASSES && !pool->given_back[size_class])
+        size_class++;
+    struct uncut room =
+        size_class < POOL_CLASSES
+            ? (struct uncut){take_given_back(pool, size_class), class_size(size_class)}
+            : (struct uncut){cut_fresh(pool, RUN_OF_SMALL), RUN_OF_SMALL};
+    if (room.bytes)
+        pool->for_small = room;
+    return room.bytes != NULL;
+}
+
+static void *take_of_class(struct pool *pool, size_t size_class)
+{
+    size_t size = class_size(size_class);
+
+    if (pool->given_back[size_class])
+        return take_given_back(pool, size_class);
+    if (size_class >= SMALL_CLASSES)
+        return cut_fresh(pool, size);
+    return pool->for_small.size >= size || find_room_for_small(pool) ? cut(&pool->for_small, size)
+                                                                     : NULL;
 }
 
 void *pool_take(struct pool *pool, size_t size)
 {
-    void *part = size <= POOL_SMALL ? take_small(pool, grains_for(size))
-                                    : add_block(pool, sizeof(struct pool_block) + size);
+    size_t size_class = class_for(size + GUARD);
+    void *part = size_class < POOL_CLASSES ? take_of_class(pool, size_class)
+                                           : add_block(pool, sizeof(struct pool_block) + size);
 
-    pool->taken += part ? size : 0;
+    if (!part)
+        return NULL;
+    ASAN_UNPOISON_MEMORY_REGION(part, size);
+    pool->taken += size;
     return part;
 }
 
@@ -91,14 +162,16 @@ void pool_give_back(struct pool *pool, void *part, size_t size)
 {
     if (!part)
         return;
+    size_t size_class = class_for(size + GUARD);
     pool->taken -= size;
-    if (size > POOL_SMALL) {
+    if (size_class == POOL_CLASSES) {
         remove_block((struct pool_block *)part - 1);
         return;
     }
-    *(void **)part = pool->given_back[grains_for(size)];
-    pool->given_back[grains_for(size)] = part;
-    ASAN_POISON_MEMORY_REGION(part, grains_for(size) * POOL_GRAIN);
+    ASAN_UNPOISON_MEMORY_REGION(part, sizeof part);
+    *(void **)part = pool->given_back[size_class];
+    pool->given_back[size_class] = part;
+    ASAN_POISON_MEMORY_REGION(part, class_size(size_class));
 }
 
 void pool_free(struct pool *pool)

@@ -1,20 +1,31 @@
 /*
- * Memory for a graph's many parts. Small ones lie in the order in which they were made, with no
- * header, and all are freed at once without visiting them. A zeroed pool is empty.
+ * Memory for a graph's many parts. They are cut from a few large blocks, with no header, and are
+ * all freed at once without visiting them. The blocks ask for huge pages, which take far fewer
+ * faults.
+ *
+ * A part that is given back waits for the next one of its class of sizes, and a medium one may also
+ * be cut up into small ones. A large part is a block of its own. A zeroed pool is empty.
  */
 #ifndef AMBIT_CORE_POOL_H
 #define AMBIT_CORE_POOL_H
 
 #include "core/base/list.h"
 
-enum { POOL_GRAIN = 8, POOL_SMALL = 512 };
+enum {
+    POOL_SMALL = 512,      /* up to here, a class for each 8 bytes */
+    POOL_MEDIUM = 4 << 20, /* and up to here, four for each doubling */
+    POOL_CLASSES = 1 + POOL_SMALL / 8 + 4 * 13,
+};
 
 struct pool {
-    struct pool_block *blocks; /* those that small parts are cut from, and each large part */
-    char *uncut;
-    size_t uncut_size, cut_size;
-    size_t taken;                                  /* bytes that have not been given back */
-    void *given_back[POOL_SMALL / POOL_GRAIN + 1]; /* a chain for each small size */
+    struct pool_block *blocks;
+    struct uncut {
+        char *bytes;
+        size_t size;
+    } fresh, for_small;
+    size_t block_size;              /* of the last one that is being cut */
+    size_t taken;                   /* bytes that have not been given back */
+    void *given_back[POOL_CLASSES]; /* chains */
 };
 
 /* Uninitialised memory, or NULL. `size` is not zero. */

@@ -7,7 +7,7 @@
 #endif
 #include <xxhash.h>
 
-#include "core/base/pages.h"
+#include "core/base/pool.h"
 
 uint64_t hash_text(struct text text)
 {
@@ -18,16 +18,18 @@ uint64_t hash_text(struct text text)
 
 bool table_grow(struct table *table)
 {
-    struct table grown = {.capacity = table->capacity ? table->capacity * 2 : 16};
+    struct table grown = {.capacity = table->capacity ? table->capacity * 2 : 16,
+                          .pool = table->pool};
+    size_t size = grown.capacity * sizeof *grown.slots;
 
-    grown.slots = pages_allocate(grown.capacity * sizeof *grown.slots);
+    grown.slots = table->pool ? pool_take(table->pool, size) : malloc(size);
     if (!grown.slots)
         return false;
-    memset(grown.slots, 0, grown.capacity * sizeof *grown.slots);
+    memset(grown.slots, 0, size);
     for (size_t i = 0; i < table->capacity; i++)
         if (table->slots[i].item)
             table_insert(&grown, table->slots[i].hash, table->slots[i].item);
-    free(table->slots);
+    table_free(table);
     *table = grown;
     return true;
 }
@@ -58,7 +60,10 @@ void table_clear(struct table *table)
 
 void table_free(struct table *table)
 {
-    free(table->slots);
+    if (table->pool)
+        pool_give_back(table->pool, table->slots, table->capacity * sizeof *table->slots);
+    else
+        free(table->slots);
     *table = (struct table){0};
 }
 

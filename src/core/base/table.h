@@ -18,6 +18,7 @@ struct table {
     struct table_slot *slots;
     size_t capacity; /* zero or a power of two */
     size_t count;
+    struct pool *pool; /* that `slots` is from, and is freed with; or NULL */
 };
 
 uint64_t hash_text(struct text text);

@@ -6,7 +6,12 @@
 
 struct graph *graph_new(void)
 {
-    return calloc(1, sizeof(struct graph));
+    struct graph *graph = calloc(1, sizeof *graph);
+
+    if (graph)
+        graph->entities = graph->memberships = graph->grants = graph->holders = graph->tag_keys =
+            graph->tags = graph->tag_sets = (struct table){.pool = &graph->pool};
+    return graph;
 }
 
 static void symbols_free(struct symbols *symbols)
@@ -24,13 +29,6 @@ void graph_free(struct graph *graph)
     order_drop(graph);
     symbols_free(&graph->types);
     symbols_free(&graph->roles);
-    table_free(&graph->entities);
-    table_free(&graph->memberships);
-    table_free(&graph->grants);
-    table_free(&graph->holders);
-    table_free(&graph->tag_keys);
-    table_free(&graph->tags);
-    table_free(&graph->tag_sets);
     pool_free(&graph->pool);
     free(graph);
 }

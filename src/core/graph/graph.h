@@ -68,7 +68,7 @@ struct grant {
 };
 
 struct graph {
-    struct pool pool; /* of all but the tables, the symbols and the order */
+    struct pool pool; /* of all but the symbols and the order */
     struct table entities, memberships, grants;
     struct table holders; /* by their entities' refs, only so that they can be prefetched sooner */
     struct table tag_keys, tags, tag_sets;
@@ -131,6 +131,17 @@ static inline const struct list *entity_grants(const struct entity *entity)
 static inline void entity_prefetch(const struct entity *entity)
 {
     prefetch(entity, sizeof *entity + 48);
+}
+
+/* An item of a list of entities that is being walked from its start. It fetches those to come. */
+static inline struct entity *entities_at(const struct list *entities, uint32_t index)
+{
+    enum { LOOKAHEAD = 16 };
+
+    for (uint32_t i = index ? index + LOOKAHEAD : 0; i <= index + LOOKAHEAD && i < entities->count;
+         i++)
+        entity_prefetch(entities->items[i]);
+    return entities->items[index];
 }
 
 /* Starts to fetch what a decision about an entity reads next. */

@@ -42,7 +42,7 @@ static int64_t time_given(const struct budget *budget)
 
 /* Only the thread's processor time counts, so a busy machine fails no condition. That clock is slow
  * to read, and the wall clock says when it is worth it. */
-static bool out_of_time(struct budget *budget)
+SELDOM static bool out_of_time(struct budget *budget)
 {
     int64_t wall = read_clock(CLOCK_MONOTONIC);
     int64_t given = time_given(budget);

@@ -5,6 +5,7 @@
 #include "script/convert.h"
 #include "script/embedded.h"
 #include "script/library.h"
+#include "script/shortcuts.h"
 #include "script/views.h"
 
 struct loading {
@@ -114,7 +115,7 @@ static int host_hash(lua_State *L)
 static int host_request(lua_State *L)
 {
     luaL_argcheck(L, script_of(L)->frame.condition, 0, "no condition is running");
-    views_push_request(L);
+    shortcuts_push_request(L);
     return 1;
 }
 
@@ -182,6 +183,7 @@ static int load_policy(lua_State *L)
     }
     embedded_open_require(L, embedded_policy_lua);
     views_open(L);
+    shortcuts_open(L);
     open_host(L, loading->report);
 
     lua_getglobal(L, "require");

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "script/shortcuts.h"
 #include "script/views.h"
 
 enum { NESTED_RUN_STEPS = 100, MESSAGE_BYTES = 1024 };
@@ -61,26 +62,34 @@ static void keep_error(struct script *script, int status)
         buffer_add_string(&script->error, ": that part of Lua is not available to a policy");
 }
 
-bool script_call(struct script *script, lua_CFunction function, void *argument,
-                 struct budget *budget)
+/* Calls the function under its one argument, with the message handler under both, and leaves one
+ * value in their place. */
+static bool call_pushed(struct script *script, struct budget *budget)
 {
-    lua_State *L = script->L;
     struct budget outer = script->budget;
-    int top = lua_gettop(L);
 
     script->error_at = (struct place){0};
     script->no_memory = false;
     budget_enter(script, budget);
-    lua_pushcfunction(L, describe_error); /* these three allocate nothing */
-    lua_pushcfunction(L, function);
-    lua_pushlightuserdata(L, argument);
-    int status = lua_pcall(L, 1, 0, top + 1);
+    int status = lua_pcall(script->L, 1, 1, -3);
     bool done = status == LUA_OK && !script->budget.spent;
     if (!done)
         keep_error(script, status);
-    lua_settop(L, top);
     *budget = script->budget;
     script->budget = outer;
+    return done;
+}
+
+bool script_call(struct script *script, lua_CFunction function, void *argument,
+                 struct budget *budget)
+{
+    lua_State *L = script->L;
+
+    lua_pushcfunction(L, describe_error); /* these three allocate nothing */
+    lua_pushcfunction(L, function);
+    lua_pushlightuserdata(L, argument);
+    bool done = call_pushed(script, budget);
+    lua_pop(L, 2);
     return done;
 }
 
@@ -90,21 +99,46 @@ int script_no_memory(lua_State *L)
     return lua_error(L);
 }
 
-static int call_condition(lua_State *L)
+/* Calls the condition that is its argument, where getting ready for that can raise too. */
+static int call_with_care(lua_State *L)
 {
-    struct script *script = script_of(L);
-    bool *result = lua_touserdata(L, 1);
-
     budget_charge(L, 1); /* a nested condition may start with nothing left */
-    lua_rawgeti(L, LUA_REGISTRYINDEX, script->conditions);
-    lua_rawgeti(L, -1, script->frame.condition->number);
-    views_push_request(L);
+    shortcuts_push_request(L);
     lua_call(L, 1, 1);
-    if (lua_type(L, -1) != LUA_TBOOLEAN)
-        return luaL_error(L, "the condition returned %s%s, and must return true or false",
-                          lua_isnil(L, -1) ? "" : "a ", views_type_name(L, -1));
+    return 1;
+}
+
+static bool take_result(struct script *script, bool *result)
+{
+    lua_State *L = script->L;
+
     *result = lua_toboolean(L, -1);
-    return 0;
+    if (lua_type(L, -1) == LUA_TBOOLEAN)
+        return true;
+    buffer_clear(&script->error);
+    buffer_format(&script->error, "the condition returned %s%s, and must return true or false",
+                  lua_isnil(L, -1) ? "" : "a ", views_type_name(L, -1));
+    return false;
+}
+
+/* Nothing here allocates or raises, outside the protected call. */
+static bool call_condition(struct script *script, bool nested, struct budget *budget, bool *result)
+{
+    lua_State *L = script->L;
+    bool with_care = nested || script->tracer;
+
+    lua_rawgeti(L, LUA_REGISTRYINDEX, script->conditions);
+    lua_pushcfunction(L, describe_error);
+    if (with_care)
+        lua_pushcfunction(L, call_with_care);
+    lua_rawgeti(L, with_care ? -3 : -2, script->frame.condition->number);
+    if (!with_care) {
+        budget->steps--;
+        shortcuts_push_request(L);
+    }
+    bool done = call_pushed(script, budget) && take_result(script, result);
+    lua_pop(L, 3);
+    return done;
 }
 
 static enum outcome run_condition(struct condition_runner *runner,
@@ -127,8 +161,10 @@ static enum outcome run_condition(struct condition_runner *runner,
     int64_t before = budget.steps + budget.memory / BYTES_PER_STEP;
 
     script->frame = (struct frame){condition, ++script->serials, outer.spares_used};
-    bool done = script_call(script, call_condition, &result, &budget);
+    bool done = call_condition(script, nested, &budget, &result);
     script->frame = outer;
+    if (outer.condition)
+        shortcuts_restore(script);
     if (nested)
         script->nested_steps -=
             budget.spent || budget.refused_memory

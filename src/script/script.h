@@ -1,8 +1,9 @@
 /*
  * One thread's Lua state, with a policy loaded and frozen in it. It is the core's condition runner.
  *
- * Lua is entered only through script_call, which is protected and budgeted. C functions that Lua
- * calls own no memory but Lua's and the script's, so an error can jump past them and leak nothing.
+ * Lua is entered only through script.c, and each call is protected and budgeted. C functions that
+ * Lua calls own no memory but Lua's and the script's, so an error can jump past them and leak
+ * nothing.
  */
 #ifndef AMBIT_SCRIPT_SCRIPT_H
 #define AMBIT_SCRIPT_SCRIPT_H
@@ -26,7 +27,7 @@ struct frame {
     size_t spares_used; /* by it, and by the conditions that it is nested in */
 };
 
-enum { SPARE_VIEWS = 32 };
+enum { SPARE_VIEWS = 32, SHORTCUTS = 6 };
 
 struct script {
     struct condition_runner runner; /* first, so that a runner is its script */
@@ -38,7 +39,8 @@ struct script {
     struct frame frame;
     uint64_t serials;
     struct tracer *tracer;
-    int conditions, view_metatable; /* in the registry */
+    int conditions, view_metatable, request; /* in the registry */
+    struct view *shortcuts[SHORTCUTS];       /* see shortcuts.h */
     struct spare_view {
         struct view *view;
         int place; /* in the registry */

@@ -23,7 +23,7 @@ static const struct evaluation *evaluation_of(lua_State *L)
     return script_of(L)->frame.condition->evaluation;
 }
 
-static struct view *push_new_view(lua_State *L)
+struct view *views_push_new(lua_State *L)
 {
     struct view *view = lua_newuserdatauv(L, sizeof *view, 0);
 
@@ -40,7 +40,7 @@ static bool push_view(lua_State *L, struct view view)
 
     view.serial = script->frame.serial;
     if (script->frame.spares_used == SPARE_VIEWS || script->tracer) {
-        *push_new_view(L) = view;
+        *views_push_new(L) = view;
         return true;
     }
     const struct spare_view *spare = &script->spares[script->frame.spares_used++];
@@ -49,19 +49,19 @@ static bool push_view(lua_State *L, struct view view)
     return true;
 }
 
-void views_push_request(lua_State *L)
+/* For a value that is known to be a view. */
+static const struct view *live_view(lua_State *L, int index)
 {
-    push_view(L, (struct view){.kind = VIEW_REQUEST});
+    const struct view *view = lua_touserdata(L, index);
+
+    if (view->serial != script_of(L)->frame.serial)
+        luaL_error(L, "this value belongs to a request that is over");
+    return view;
 }
 
 const struct view *views_get(lua_State *L, int index)
 {
-    if (lua_type(L, index) != LUA_TUSERDATA)
-        return NULL;
-    const struct view *view = lua_touserdata(L, index);
-    if (view->serial != script_of(L)->frame.serial)
-        luaL_error(L, "this value belongs to a request that is over");
-    return view;
+    return lua_type(L, index) == LUA_TUSERDATA ? live_view(L, index) : NULL;
 }
 
 const char *views_type_name(lua_State *L, int index)
@@ -222,7 +222,8 @@ static bool push_member(lua_State *L, const struct view *view, int key)
     }
     if (lua_type(L, key) != LUA_TSTRING)
         return false;
-    struct text name = script_check_text(L, key);
+    struct text name;
+    name.bytes = lua_tolstring(L, key, &name.length);
     switch (view->kind) {
     case VIEW_REQUEST:
         return push_request_field(L, name);
@@ -328,7 +329,7 @@ void views_report(lua_State *L, struct text path, int index)
 
 bool views_push_member(lua_State *L, const struct view *view, int key)
 {
-    key = lua_absindex(L, key);
+    key = key > 0 ? key : lua_absindex(L, key);
     budget_charge(L, READ_STEPS);
     bool found = push_member(L, view, key);
     if (views_are_watched(L) && (!found || lua_type(L, -1) < LUA_TTABLE))
@@ -396,9 +397,9 @@ static int refuse_key(lua_State *L, const struct view *view)
     return luaL_error(L, "there is no %s%s", path_of(L, view, 2), nearest_hint(&nearest).text);
 }
 
-static int on_index(lua_State *L)
+int views_index(lua_State *L)
 {
-    const struct view *view = views_get(L, 1);
+    const struct view *view = live_view(L, 1);
     return views_push_member(L, view, 2) ? 1 : refuse_key(L, view);
 }
 
@@ -432,21 +433,27 @@ static int on_equal(lua_State *L)
     return 1;
 }
 
-void views_open(lua_State *L)
+void views_push_metatable(lua_State *L)
 {
-    static const luaL_Reg events[] = {{"__index", on_index},
+    static const luaL_Reg events[] = {{"__index", views_index},
                                       {"__newindex", on_write},
                                       {"__len", on_length},
                                       {"__eq", on_equal},
                                       {NULL, NULL}};
-    struct script *script = script_of(L);
 
     luaL_newlib(L, events);
     lua_pushliteral(L, "table");
     lua_setfield(L, -2, "__name");
+}
+
+void views_open(lua_State *L)
+{
+    struct script *script = script_of(L);
+
+    views_push_metatable(L);
     script->view_metatable = luaL_ref(L, LUA_REGISTRYINDEX);
     for (size_t i = 0; i < SPARE_VIEWS; i++) {
-        script->spares[i].view = push_new_view(L);
+        script->spares[i].view = views_push_new(L);
         script->spares[i].place = luaL_ref(L, LUA_REGISTRYINDEX);
     }
 }

@@ -23,7 +23,12 @@ struct view {
 };
 
 void views_open(lua_State *L);
-void views_push_request(lua_State *L);
+
+/* For shortcuts.h: a view that is not filled in, a new metatable for one, and that one's __index.
+ */
+struct view *views_push_new(lua_State *L);
+void views_push_metatable(lua_State *L);
+int views_index(lua_State *L);
 
 /* The view at an index, or NULL for any other value. Raises if its request is over. */
 const struct view *views_get(lua_State *L, int index);

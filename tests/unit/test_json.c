@@ -75,6 +75,73 @@ static void ambiguous_input_is_refused_with_its_place(void **state)
     }
 }
 
+/* The builder has two buffers, and either may have to grow just as a container ends. */
+static void containers_of_every_small_size_come_back(void **state)
+{
+    struct buffer text = {0};
+    (void)state;
+
+    for (int count = 0; count < 50; count++) {
+        for (int padding = 0; padding < 130; padding++) {
+            buffer_clear(&text);
+            buffer_format(&text, "[\"%*s\",[", padding, "");
+            for (int i = 0; i < count; i++)
+                buffer_format(&text, "%s%d", i ? "," : "", i);
+            buffer_add_string(&text, "]]");
+            assert_string_equal(reread(buffer_string(&text), 0), buffer_string(&text));
+        }
+    }
+    buffer_free(&text);
+}
+
+static void keys_sort_by_their_bytes(void **state)
+{
+    (void)state;
+    assert_string_equal(
+        reread(json("{'\xc3\xa9':0,'abcde':0,'b':0,'a\\u0000':0,'abcd':0,'a':0,'abcdd':0}"), 0),
+        "{\"a\":0,\"a\\u0000\":0,\"abcd\":0,\"abcdd\":0,\"abcde\":0,\"b\":0,\"\xc3\xa9\":0}");
+}
+
+static bool note_items(void *notes, const struct json_batch *batch)
+{
+    for (size_t i = 0; i < batch->count; i++)
+        buffer_format(notes, "%s[%zu] %zu=%s ", batch->list.bytes, batch->first + i,
+                      batch->items[i].line,
+                      value_text(value_get(batch->items[i].value, "n")).bytes);
+    return true;
+}
+
+static void items_arrive_once_with_their_places_even_before_a_fault(void **state)
+{
+    static const char *const endings[] = {"]}", ",{\"n\":[1,}]}"};
+    (void)state;
+
+    for (size_t round = 0; round < 2 * (2 * JSON_BATCH + 2); round++) {
+        struct buffer text = {0};
+        struct buffer expected = {0};
+        struct buffer notes = {0};
+        struct json_reader reader = {0};
+        struct report report = {0};
+        buffer_add_string(&text, json("{'a':[7],'no':{'list':[1]},'b':[[]"));
+        buffer_add_string(&expected, "a[0] 1= b[0] 1= ");
+        for (size_t i = 1; i <= round / 2; i++) {
+            buffer_format(&text, ",\n{\"n\":%zu,\"m\":[{}]}", i);
+            buffer_format(&expected, "b[%zu] %zu=%zu ", i, i + 1, i);
+        }
+        buffer_add_string(&text, endings[round % 2]);
+        assert_true(json_begin(&reader, (struct place){"f", 1}, note_items, &notes, &report));
+        const struct value *outline = json_end(&reader, buffer_text(&text));
+        assert_string_equal(buffer_string(&notes), buffer_string(&expected));
+        assert_int_equal(value_count(outline), round % 2 ? 0 : 3);
+        assert_int_equal(value_count(value_get(outline, "b")), 0);
+        buffer_free(&text);
+        buffer_free(&expected);
+        buffer_free(&notes);
+        json_reader_free(&reader);
+        report_free(&report);
+    }
+}
+
 static void nesting_stops_at_the_limit(void **state)
 {
     char text[2 * LIMIT_JSON_DEPTH + 3] = "";
@@ -100,6 +167,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(documents_come_back_exactly_with_sorted_keys),
         cmocka_unit_test(ambiguous_input_is_refused_with_its_place),
+        cmocka_unit_test(containers_of_every_small_size_come_back),
+        cmocka_unit_test(keys_sort_by_their_bytes),
+        cmocka_unit_test(items_arrive_once_with_their_places_even_before_a_fault),
         cmocka_unit_test(nesting_stops_at_the_limit),
         cmocka_unit_test(the_writer_turns_any_bytes_into_valid_json),
     };

@@ -307,6 +307,30 @@ static bool steal_request(struct tracer *tracer, struct place place, int depth)
     return true;
 }
 
+/* The nested condition uses the same views for `req`, its entities and their tags. */
+static void a_condition_has_its_own_request_again_after_a_nested_one(void **state)
+{
+    struct world world = world_open(
+        policy_with(
+            "permit 'q' { 'inner', when = function(req) return req.resource.tags.k == 'c' end } "
+            "scope 'inner' {}",
+            "local resource, tags = req.resource, req.resource.tags\n"
+            "return req.subject:can('inner', 'user:c') and not req.subject:can('inner', 'user:a') "
+            "and tags.k == 'b' and resource.id == 'b' and req.resource.tags.k == 'b' "
+            "and req.subject.tags.k == 'a' and req.context.n == 1 "
+            "and resource == get(req, 'resource') and tags == get(resource, 'tags')"),
+        "{'entities':[{'ref':'user:a','tags':{'k':'a'}},{'ref':'user:b','tags':{'k':'b'}},"
+        "{'ref':'user:c','tags':{'k':'c'}}]}",
+        NULL);
+    (void)state;
+
+    assert_int_equal(ask_x(world, "{'n':1}"), AMBIT_GRANTED);
+    assert_int_equal(ask_x(world, NULL), AMBIT_CONDITION_ERROR);
+    assert_int_equal(ask(world, "user:a", "x", "user:c", "{'n':1}"), AMBIT_CONDITION_FAILED);
+    assert_int_equal(ask(world, "user:a", "x", "user:unstored", "{'n':1}"), AMBIT_CONDITION_ERROR);
+    world_close(world);
+}
+
 static void a_view_kept_past_its_request_is_dead(void **state)
 {
     struct world world = open_with("", "return req.context.a");
@@ -372,6 +396,7 @@ int main(void)
         cmocka_unit_test(what_is_absent_or_of_another_shape_raises),
         cmocka_unit_test(the_plain_helpers_do_what_they_say),
         cmocka_unit_test(nested_decisions_are_bounded_and_keep_their_own_budgets),
+        cmocka_unit_test(a_condition_has_its_own_request_again_after_a_nested_one),
         cmocka_unit_test(a_view_kept_past_its_request_is_dead),
         cmocka_unit_test(garbage_from_earlier_requests_costs_nothing),
         cmocka_unit_test(budgets_can_be_set),

@@ -2,15 +2,35 @@
 #ifndef AMBIT_CORE_ARENA_H
 #define AMBIT_CORE_ARENA_H
 
+#include <stdalign.h>
+#include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
+
+struct arena_block {
+    struct arena_block *previous;
+    size_t size;
+    alignas(max_align_t) char bytes[];
+};
 
 struct arena {
     struct arena_block *block;
     size_t used;
 };
 
+bool arena_grow(struct arena *arena, size_t size);
+
 /* Uninitialised memory, or NULL. */
-void *arena_take(struct arena *arena, size_t size);
+static inline void *arena_take(struct arena *arena, size_t size)
+{
+    if (size > SIZE_MAX / 2)
+        return NULL;
+    size = (size + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
+    if ((!arena->block || arena->block->size - arena->used < size) && !arena_grow(arena, size))
+        return NULL;
+    arena->used += size;
+    return arena->block->bytes + arena->used - size;
+}
 
 /* A zeroed array, or NULL. An empty one is not NULL. */
 void *arena_array(struct arena *arena, size_t count, size_t size);

@@ -81,15 +81,15 @@ enum value_fault value_close(struct value_builder *builder)
 {
     struct value_frame frame = builder->frames[--builder->depth];
     size_t count = BUFFER_COUNT(&builder->pending, struct value_pending) - frame.first_pending;
-    struct value_pending *children =
-        count ? BUFFER_ITEMS(&builder->pending, struct value_pending) + frame.first_pending : NULL;
-
-    if (frame.kind == VALUE_OBJECT && !sort_members(builder, (struct member *)children, count / 2))
-        return VALUE_DUPLICATE_KEY;
     size_t offset = builder->bytes.length;
     size_t size = value_container_size(count);
-    if (builder->bytes.capacity - offset <= size && !value_builder_grow(builder, size))
+
+    if (!value_builder_reserve(builder, size)) /* first, since it moves both buffers */
         return VALUE_NO_MEMORY;
+    struct value_pending *children =
+        BUFFER_ITEMS(&builder->pending, struct value_pending) + frame.first_pending;
+    if (frame.kind == VALUE_OBJECT && !sort_members(builder, (struct member *)children, count / 2))
+        return VALUE_DUPLICATE_KEY;
     struct value *value = value_built_at(builder, offset);
     value->kind = frame.kind;
     value->count = (uint32_t)(frame.kind == VALUE_OBJECT ? count / 2 : count);

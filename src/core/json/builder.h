@@ -30,8 +30,15 @@ static inline struct value *value_built_at(const struct value_builder *builder, 
     return (struct value *)(void *)(builder->bytes.bytes + offset);
 }
 
-/* Makes room for `size` more bytes and one more child. */
 bool value_builder_grow(struct value_builder *builder, size_t size);
+
+/* Makes room for `size` more bytes and one more child. */
+static inline bool value_builder_reserve(struct value_builder *builder, size_t size)
+{
+    return (builder->bytes.capacity - builder->bytes.length > size &&
+            builder->pending.capacity - builder->pending.length > sizeof(struct value_pending)) ||
+           value_builder_grow(builder, size);
+}
 
 /* Adds `size` bytes for a value, as a child of the open container. NULL when memory runs out. */
 static inline struct value *value_append(struct value_builder *builder, size_t size, size_t line,
@@ -39,9 +46,7 @@ static inline struct value *value_append(struct value_builder *builder, size_t s
 {
     size_t offset = builder->bytes.length;
 
-    if ((builder->bytes.capacity - offset <= size ||
-         builder->pending.capacity - builder->pending.length <= sizeof(struct value_pending)) &&
-        !value_builder_grow(builder, size))
+    if (!value_builder_reserve(builder, size))
         return NULL;
     *(struct value_pending *)(void *)(builder->pending.bytes + builder->pending.length) =
         (struct value_pending){(uint32_t)offset, (uint32_t)line, (uint32_t)column};

@@ -1,0 +1,100 @@
+#include "script/shortcuts.h"
+
+#include "script/views.h"
+
+enum { REQUEST, CONTEXT, SUBJECT, SUBJECT_TAGS, RESOURCE, RESOURCE_TAGS };
+_Static_assert(RESOURCE_TAGS + 1 == SHORTCUTS, "the script has room for them");
+
+static const struct shortcut {
+    const char *key; /* in the view that has it */
+    int holder;
+    enum view_kind kind;
+    enum view_owner owner;
+} shortcuts[SHORTCUTS] = {
+    [REQUEST] = {NULL, -1, VIEW_REQUEST, OF_REQUEST},
+    [CONTEXT] = {"context", REQUEST, VIEW_JSON, OF_CONTEXT},
+    [SUBJECT] = {"subject", REQUEST, VIEW_ENTITY, OF_SUBJECT},
+    [SUBJECT_TAGS] = {"tags", SUBJECT, VIEW_TAGS, OF_SUBJECT},
+    [RESOURCE] = {"resource", REQUEST, VIEW_ENTITY, OF_RESOURCE},
+    [RESOURCE_TAGS] = {"tags", RESOURCE, VIEW_TAGS, OF_RESOURCE},
+};
+
+/* The __index of a view's table, which stands in for the view. */
+static int index_view(lua_State *L)
+{
+    lua_copy(L, lua_upvalueindex(1), 1);
+    return views_index(L);
+}
+
+/* Gives the view on top of the stack a table of its own to be indexed through, and pushes that. */
+static void push_own_index(lua_State *L)
+{
+    int view = lua_gettop(L);
+
+    lua_newtable(L);
+    lua_newtable(L);
+    lua_pushvalue(L, view);
+    lua_pushcclosure(L, index_view, 1);
+    lua_setfield(L, -2, "__index");
+    lua_setmetatable(L, -2);
+
+    views_push_metatable(L);
+    lua_pushvalue(L, -2);
+    lua_setfield(L, -2, "__index");
+    lua_setmetatable(L, view);
+}
+
+/* Pushes a new view, with those that hang in it, and notes them all in `views`. */
+static void push_shortcut(lua_State *L, int which, struct view **views)
+{
+    luaL_checkstack(L, 6, NULL);
+    views[which] = views_push_new(L);
+    *views[which] = (struct view){.kind = shortcuts[which].kind, .owner = shortcuts[which].owner};
+    if (shortcuts[which].kind >= VIEW_TAGS)
+        return;
+    push_own_index(L);
+    for (int i = 0; i < SHORTCUTS; i++) {
+        if (shortcuts[i].holder == which) {
+            push_shortcut(L, i, views);
+            lua_setfield(L, -2, shortcuts[i].key);
+        }
+    }
+    lua_pop(L, 1);
+}
+
+static void aim(struct view *const *views, const struct frame *frame)
+{
+    const struct evaluation *evaluation = frame->condition->evaluation;
+
+    for (int i = 0; i < SHORTCUTS; i++)
+        views[i]->serial = frame->serial;
+    views[CONTEXT]->value = views[CONTEXT]->root = evaluation->request->context;
+    views[SUBJECT]->entity = views[SUBJECT_TAGS]->entity = evaluation->subject;
+    views[RESOURCE]->entity = views[RESOURCE_TAGS]->entity = evaluation->resource;
+    views[RESOURCE_TAGS]->value = evaluation->given_tags;
+}
+
+void shortcuts_open(lua_State *L)
+{
+    struct script *script = script_of(L);
+
+    push_shortcut(L, REQUEST, script->shortcuts);
+    script->request = luaL_ref(L, LUA_REGISTRYINDEX);
+}
+
+void shortcuts_push_request(lua_State *L)
+{
+    struct script *script = script_of(L);
+    struct view *own[SHORTCUTS];
+
+    if (script->tracer) /* the debugger can keep a view, which must then die with its request */
+        push_shortcut(L, REQUEST, own);
+    else
+        lua_rawgeti(L, LUA_REGISTRYINDEX, script->request);
+    aim(script->tracer ? own : script->shortcuts, &script->frame);
+}
+
+void shortcuts_restore(struct script *script)
+{
+    aim(script->shortcuts, &script->frame);
+}

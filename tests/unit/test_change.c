@@ -275,6 +275,33 @@ static void the_order_stays_true_as_its_runs_split_and_merge(void **state)
     world_close(world);
 }
 
+static void what_is_put_and_deleted_again_takes_no_memory(void **state)
+{
+    static const char *const edges[] = {"{'grants':[{'to':'n:%u','role':'r0','at':'n:%u'}]}",
+                                        "{'memberships':[{'member':'n:%u','of':'n:%u'}]}"};
+    struct world world = world_open(policy, "{}", NULL);
+    const struct pool *pool = &world.engine->binding.graph->pool;
+    struct buffer text = {0};
+    size_t taken = 0;
+    (void)state;
+
+    change_each(world, "put", 0, 100, 1);
+    for (uint32_t i = 0; i < 99; i++) {
+        for (int step = 0; step < 3; step++) { /* one that is undone, a put and a delete */
+            buffer_clear(&text);
+            buffer_format(&text, "{'%s':", step == 2 ? "delete" : "put");
+            buffer_format(&text, edges[i % 2], i, i + 1);
+            buffer_add_string(&text, "}");
+            assert_true(apply(world, buffer_string(&text), step > 0, &text));
+            if (i > 1 && step != 1) /* the first two make the tables */
+                assert_int_equal(pool->taken, taken);
+        }
+        taken = pool->taken;
+    }
+    buffer_free(&text);
+    world_close(world);
+}
+
 static void puts_keep_edges_and_deletes_take_them(void **state)
 {
     struct world world = world_open(
@@ -311,6 +338,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_change_happens_whole_or_not_at_all),
         cmocka_unit_test(the_order_stays_true_as_its_runs_split_and_merge),
+        cmocka_unit_test(what_is_put_and_deleted_again_takes_no_memory),
         cmocka_unit_test(puts_keep_edges_and_deletes_take_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,6 +1,6 @@
 /*
  * A growing array of pointers in one allocation; NULL is the empty list, so an entity pays one word
- * for each kind of edge that it lacks. Lists never shrink: putting back what was taken out cannot
+ * for each kind of edge that it lacks. Lists do not shrink: putting back what was taken out cannot
  * fail, which is what lets a change roll back without allocating.
  */
 #ifndef AMBIT_CORE_LIST_H

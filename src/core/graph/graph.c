@@ -137,18 +137,42 @@ void entity_unlink(struct graph *graph, struct entity *entity)
         order_remove(graph, entity);
 }
 
+/* Returns whether there is no list afterwards. */
+static bool drop_if_empty(struct graph *graph, struct list **list)
+{
+    if (list_count(*list) > 0)
+        return false;
+    pool_drop_list(&graph->pool, *list, NULL);
+    *list = NULL;
+    return true;
+}
+
+void entity_trim(struct graph *graph, struct entity *entity)
+{
+    struct extras *extras = entity->extras;
+    struct holder *holder = entity->holder;
+    bool has_members = extras && !drop_if_empty(graph, &extras->members);
+
+    if (holder && drop_if_empty(graph, &holder->grants) && holder->groups->count == 0 &&
+        !has_members) {
+        table_remove(&graph->holders, hash_text(entity_ref(entity)), holder);
+        holder_free(&graph->pool, holder);
+        entity->holder = NULL;
+    }
+    if (!extras)
+        return;
+    drop_if_empty(graph, &extras->children);
+    drop_if_empty(graph, &extras->grants_at);
+    if (!has_members && !extras->children && !extras->grants_at && !extras->properties) {
+        pool_give_back(&graph->pool, extras, sizeof *extras);
+        entity->extras = NULL;
+    }
+}
+
 void entity_free(struct graph *graph, struct entity *entity)
 {
-    struct pool *pool = &graph->pool;
-
-    pool_drop_list(pool, entity_extras(entity)->children, NULL);
-    pool_drop_list(pool, entity_extras(entity)->members, NULL);
-    pool_drop_list(pool, entity_extras(entity)->grants_at, NULL);
-    pool_give_back(pool, entity->extras, sizeof *entity->extras);
-    if (entity->holder)
-        table_remove(&graph->holders, hash_text(entity_ref(entity)), entity->holder);
-    holder_free(pool, entity->holder);
-    pool_give_back(pool, entity, entity_size(entity->ref_length));
+    entity_trim(graph, entity);
+    pool_give_back(&graph->pool, entity, entity_size(entity->ref_length));
 }
 
 bool properties_new(struct graph *graph, const struct value *model, struct value **properties)

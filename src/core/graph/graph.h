@@ -38,12 +38,12 @@ struct extras {
 };
 
 struct entity {
-    struct extras *extras; /* NULL until it needs them; read them with entity_extras */
+    struct extras *extras; /* NULL while it needs none; read them with entity_extras */
     uint32_t type_position, child_position, tags_position;
     uint32_t stamp; /* of the change that last put it; zero while it has only been mentioned */
     /* What a decision reads lies together, next to the ref. */
     struct entity *parent;
-    struct holder *holder; /* NULL until it is at an end of a membership, or has a grant */
+    struct holder *holder; /* NULL unless it is at an end of a membership, or has a grant */
     struct tags *tags;
     struct grant *only_grant; /* at it, if there is exactly one */
     uint32_t type;
@@ -230,6 +230,9 @@ struct entity *entity_new(struct graph *graph, struct text ref, struct symbol *t
 void entity_link(struct graph *graph, struct entity *entity);
 void entity_unlink(struct graph *graph, struct entity *entity);
 void entity_free(struct graph *graph, struct entity *entity);
+
+/* Frees the room that it has for edges and no longer uses, which undoing an unlink would need. */
+void entity_trim(struct graph *graph, struct entity *entity);
 
 /* Copies a value, or NULL, into the graph's pool. False when memory runs out. */
 bool properties_new(struct graph *graph, const struct value *model, struct value **properties);

@@ -23,9 +23,6 @@ bool holder_reserve_group(struct pool *pool, struct holder *holder)
 
 void holder_free(struct pool *pool, struct holder *holder)
 {
-    if (!holder)
-        return;
     pool_drop_list(pool, holder->groups, groups_home(holder));
-    pool_drop_list(pool, holder->grants, NULL);
     pool_give_back(pool, holder, holder_size());
 }

@@ -61,7 +61,7 @@ static inline void holder_prefetch(const struct holder *holder)
 struct holder *holder_new(struct pool *pool, struct entity *entity);
 bool holder_reserve_group(struct pool *pool, struct holder *holder);
 
-/* NULL is harmless. */
+/* It must have no list of grants. */
 void holder_free(struct pool *pool, struct holder *holder);
 
 #endif

@@ -302,6 +302,41 @@ static void what_is_put_and_deleted_again_takes_no_memory(void **state)
     world_close(world);
 }
 
+/* Only some memberships are verified, and which ones depends on their order. */
+static void a_long_chain_or_a_cycle_is_found_in_any_order(void **state)
+{
+    uint32_t links[2 * LIMIT_GROUP_DEPTH + 2];
+    struct world world = world_open(policy, "{}", NULL);
+    struct buffer text = {0};
+    uint64_t seed = 5;
+    (void)state;
+
+    change_each(world, "put", 0, 2 * LIMIT_GROUP_DEPTH + 2, 1);
+    for (uint32_t round = 0; round < 300; round++) {
+        /* A chain of groups from n:0 up. Each but the first has a member of its own too. */
+        uint32_t groups = round % 3 == 2 ? 1 + round % 5 : LIMIT_GROUP_DEPTH + round % 3;
+        uint32_t count = 2 * (groups - 1) + (round % 3 == 2);
+        for (uint32_t i = 0; i < count; i++) {
+            uint32_t other = random_below(&seed, i + 1);
+            links[i] = other == i ? i : links[other];
+            links[other] = i;
+        }
+        buffer_clear(&text);
+        buffer_add_string(&text, "{'put':{'memberships':[");
+        for (uint32_t i = 0; i < count; i++)
+            buffer_format(&text, "%s{'member':'n:%u','of':'n:%u'}", i ? "," : "",
+                          links[i] / 2 + links[i] % 2 * (LIMIT_GROUP_DEPTH + 1),
+                          (links[i] / 2 + 1) % groups);
+        buffer_add_string(&text, "]}}");
+        assert_int_equal(apply(world, buffer_string(&text), false, &text), round % 3 == 0);
+        if (round % 3 != 0)
+            assert_holds(buffer_string(&text),
+                         round % 3 == 1 ? "deeper than the limit" : "a cycle of");
+    }
+    buffer_free(&text);
+    world_close(world);
+}
+
 static void puts_keep_edges_and_deletes_take_them(void **state)
 {
     struct world world = world_open(
@@ -339,6 +374,7 @@ int main(void)
         cmocka_unit_test(a_change_happens_whole_or_not_at_all),
         cmocka_unit_test(the_order_stays_true_as_its_runs_split_and_merge),
         cmocka_unit_test(what_is_put_and_deleted_again_takes_no_memory),
+        cmocka_unit_test(a_long_chain_or_a_cycle_is_found_in_any_order),
         cmocka_unit_test(puts_keep_edges_and_deletes_take_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

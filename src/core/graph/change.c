@@ -68,14 +68,16 @@ static struct entity *add_entity(struct change *change, struct text ref)
 
     if (!is_ref(change, ref, &name))
         return NULL;
-    struct symbol *type = table_find_named(&binding->graph->types.by_name, name);
+    struct symbol *type = change->last_type && text_equal(change->last_type->name, name)
+                              ? change->last_type
+                              : table_find_named(&binding->graph->types.by_name, name);
     if (!(type && binding_numbered_type(binding, type->index)) &&
         change->leniency < KEEP_STALE_TYPES) {
         PROBLEM(change, "%s has the undeclared type %s%s", quote(ref).text, quote(name).text,
                 policy_hint(binding->policy, NAMES_TYPES, name).text);
         return NULL;
     }
-    type = type ? type : symbols_intern(&binding->graph->types, name);
+    change->last_type = type = type ? type : symbols_intern(&binding->graph->types, name);
     struct entity *entity = type ? journal_add_entity(&change->journal, ref, type) : NULL;
     edited(change, entity != NULL);
     return entity;
@@ -159,6 +161,14 @@ static bool put_entity(struct change *change, const struct entry *entry)
     return !moves || !needs_depth_check(entity) || suspect(change, &change->moved, entity, NULL);
 }
 
+/* A member without members closes no cycle, and makes no chain longer than the one through a member
+ * that the group has already. That leaves few memberships to verify. */
+static bool needs_chain_check(const struct entity *member, const struct entity *of)
+{
+    return list_count(entity_extras(member)->members) > 0 ||
+           list_count(entity_extras(of)->members) == 0;
+}
+
 static bool put_membership(struct change *change, const struct entry *entry)
 {
     struct entity *member = mention(change, entry->refs[MEMBER]);
@@ -166,9 +176,11 @@ static bool put_membership(struct change *change, const struct entry *entry)
 
     if (!member || !of)
         return false;
-    return graph_membership(change->binding->graph, member, of) ||
-           (edited(change, journal_add_membership(&change->journal, member, of)) &&
-            suspect(change, &change->joined, member, of));
+    if (graph_membership(change->binding->graph, member, of))
+        return true;
+    bool doubtful = needs_chain_check(member, of);
+    return edited(change, journal_add_membership(&change->journal, member, of)) &&
+           (!doubtful || suspect(change, &change->joined, member, of));
 }
 
 static bool read_role(struct change *change, struct text name, uint32_t *number)
@@ -317,7 +329,7 @@ static bool take_batch(struct change *change, const struct json_batch *batch, en
         return is_worth_going_on(change);
     for (size_t i = 0; i < batch->count; i++) /* quietly, so that problems come in their order */
         entry_read(&entries[i], list, batch->items[i].value, NULL);
-    foresee(change->binding->graph, list, entries, batch->count);
+    foresee(change, list, entries, batch->count);
     change->origin.list = data_list_name(list);
     for (size_t i = 0; i < batch->count && is_worth_going_on(change); i++) {
         change->origin.line = (uint32_t)batch->items[i].line;

@@ -42,7 +42,8 @@ struct change {
     const char *prefix; /* of a list's name in messages: "put." or "" */
     bool has_lines;     /* that are worth naming */
     enum leniency leniency;
-    struct origin origin;                   /* of the entry being read */
+    struct origin origin;     /* of the entry being read */
+    struct symbol *last_type; /* of an entity that was added; the next is most often the same */
     struct buffer mentioned, moved, joined; /* of suspects */
 };
 

@@ -29,17 +29,19 @@ static const struct list *list_joined(enum data_list list, struct guess guess)
                                       : extras->grants_at;
 }
 
-void foresee(const struct graph *graph, enum data_list list, struct entry *entries, size_t count)
+void foresee(const struct change *change, enum data_list list, struct entry *entries, size_t count)
 {
+    const struct graph *graph = change->binding->graph;
+    bool are_new = list == LIST_ENTITIES && change->journal.disposable; /* most likely */
     struct guess guesses[JSON_BATCH];
 
     for (size_t i = 0; i < count; i++)
         for (size_t r = 0; r < ENTRY_REFS; r++)
             entries[i].refs[r] = graph_seek(graph, value_text(entries[i].field[r]));
-    for (size_t i = 0; list != LIST_ENTITIES && i < count; i++)
+    for (size_t i = 0; list != LIST_ENTITIES && i < count; i++) /* it may need a holder */
         table_prefetch(&graph->holders, entries[i].refs[0].hash);
     for (size_t i = 0; i < count; i++)
-        guesses[i] = (struct guess){graph_approach(graph, entries[i].refs[0]),
+        guesses[i] = (struct guess){are_new ? NULL : graph_approach(graph, entries[i].refs[0]),
                                     graph_approach(graph, entries[i].refs[1])};
     for (size_t i = 0; i < count; i++)
         fetch_sides(graph, list, guesses[i]);

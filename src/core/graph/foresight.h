@@ -8,6 +8,6 @@
 #include "core/graph/entry.h"
 
 /* Also sets `refs` in each entry, of which there are at most JSON_BATCH. */
-void foresee(const struct graph *graph, enum data_list list, struct entry *entries, size_t count);
+void foresee(const struct change *change, enum data_list list, struct entry *entries, size_t count);
 
 #endif

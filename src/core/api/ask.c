@@ -41,14 +41,12 @@ static bool read_object(struct json_reader *reader, const char *name, const char
     return *value && request_is_object(*value, name, report);
 }
 
-static bool read_names(const ambit_request *given, struct request *request, struct report *report)
+static bool read_time(const ambit_request *given, int64_t *now, struct report *report)
 {
     if (given->now == 0)
-        request->now = timestamp_now();
-    else if (!timestamp_from_seconds(given->now, &request->now))
-        return report_add(report, "now must be Unix seconds within the years 0000 to 9999");
-    return party_set_ref(&request->subject, "subject", request->subject.ref, report) &&
-           party_set_ref(&request->resource, "resource", request->resource.ref, report);
+        *now = timestamp_now();
+    return given->now == 0 || timestamp_from_seconds(given->now, now) ||
+           report_add(report, "now must be Unix seconds within the years 0000 to 9999");
 }
 
 static bool read_objects(struct json_reader *readers, const ambit_request *given,
@@ -73,10 +71,12 @@ static bool read_request(struct ambit_checker *checker, const ambit_request *giv
                                 .scope = text_of(given->scope),
                                 .resource.ref = text_of(given->resource)};
     naming_begin(naming, binding, request->subject.ref, request->scope, request->resource.ref);
-    if (!read_names(given, request, report))
+    if (!party_set_ref(&request->subject, "subject", request->subject.ref, report) ||
+        !party_set_ref(&request->resource, "resource", request->resource.ref, report))
         return false;
     naming_continue(naming, binding);
-    if (!read_objects(checker->readers, given, request, report))
+    if (!read_time(given, &request->now, report) ||
+        !read_objects(checker->readers, given, request, report))
         return false;
     naming_end(naming, binding);
     return true;

@@ -14,7 +14,7 @@ if(CMOCKA_FOUND)
     add_test(NAME unit/${name} COMMAND ${name})
   endforeach()
   target_link_options(test_allocation PRIVATE
-    LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup)
+    LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup,--wrap=pool_take,--wrap=pool_grow_list)
 endif()
 
 find_program(PYTHON python3)
@@ -55,7 +55,7 @@ endforeach()
 
 add_executable(measure bench/measure.c bench/floors.c)
 set_target_properties(measure PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(measure PRIVATE ambit_flags ambit_library)
+target_link_libraries(measure PRIVATE ambit_flags ambit_library PkgConfig::SQLITE)
 
 # test_install builds these as a user would. Here they are compiled for warnings and linters.
 add_library(examples OBJECT ../examples/embed/check.c ../examples/embed/loop.c)

@@ -11,8 +11,8 @@ HERE = pathlib.Path(__file__).resolve().parent
 sys.path.append(str(HERE.parent / "e2e"))
 
 from daemon import Daemon  # noqa: E402
-from organization import Organization, authzen  # noqa: E402
-from support import AMBIT  # noqa: E402
+from organization import Organization  # noqa: E402
+from support import AMBIT, request as authzen_request  # noqa: E402
 
 BUILD = pathlib.Path(AMBIT).parent
 WORK = BUILD / "bench"
@@ -35,6 +35,10 @@ def organization(stacks):
     return Organization(stacks, WORK)
 
 
+def authzen(request):
+    return authzen_request(*request)
+
+
 def answers(org, count):
     """Ambit's, to the first requests."""
     lines = output_of(AMBIT, "check", "-p", POLICY, "-d", org.data, "--batch", "-",
@@ -48,10 +52,10 @@ def insist_on_same_answers(who, org, theirs):
         sys.exit(f"{who} differs on {len(wrong)} of {len(theirs)} requests, such as {wrong[:1]}")
 
 
-def new_store(org, name):
+def new_store(data, name):
     for old in WORK.glob(f"{name}*"):
         old.unlink()
-    output_of(AMBIT, "import", "-p", POLICY, "--store", WORK / name, org.data)
+    output_of(AMBIT, "import", "-p", POLICY, "--store", WORK / name, data)
     return WORK / name
 
 

@@ -1,5 +1,6 @@
 /* What Ambit's costs are compared with: the same libraries, doing only what cannot be left out. */
 #include <lauxlib.h>
+#include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <yajl/yajl_parse.h>
@@ -68,6 +69,29 @@ static size_t pass_over_file(void *path)
 void measure_bare_json(const char *path)
 {
     measure(&(struct figure){"bare_json", pass_over_file, (void *)path}, 1);
+}
+
+static size_t pass_over_rows(void *path)
+{
+    sqlite3 *database;
+    sqlite3_stmt *rows;
+    size_t count = 0;
+
+    insist(sqlite3_open_v2(path, &database, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL) ==
+                   SQLITE_OK &&
+               sqlite3_prepare_v2(database, "SELECT list, entry FROM ambit_entries", -1, &rows,
+                                  NULL) == SQLITE_OK,
+           path);
+    while (sqlite3_step(rows) == SQLITE_ROW)
+        count += sqlite3_column_text(rows, 0) && sqlite3_column_text(rows, 1);
+    sqlite3_finalize(rows);
+    sqlite3_close(database);
+    return count > 0;
+}
+
+void measure_bare_rows(const char *path)
+{
+    measure(&(struct figure){"bare_rows", pass_over_rows, (void *)path}, 1);
 }
 
 /* One userdata stands for every object, so that nothing is allocated. */

@@ -1,37 +1,52 @@
 """The library's costs: at each size, in awkward shapes, and to start."""
+import functools
 import os
 import statistics
 import subprocess
 import time
 
-from bench import AMBIT, BUILD, POLICY, SERVER_CORE, SIZES, WORK, answers, new_store, on_core, organization, output_of
+from bench import AMBIT, BUILD, POLICY, SERVER_CORE, SIZES, WORK, answers, new_store, organization, output_of
 from organization import ORG, Request, write_data, write_requests
 
-STARTS = 15
+PASSES, STARTS = 5, 3
 CONDITION = "function(req) return req.resource.tags.team == req.subject.tags.team end"
 
 
 def measure(policy, data, requests, *figures):
-    lines = output_of(BUILD / "tests/measure", policy, data, requests, *figures, preexec_fn=on_core(SERVER_CORE))
+    lines = output_of(BUILD / "tests/measure", policy, data, requests, *figures)
     return {name: float(value) for name, value in map(str.split, lines.splitlines())}
 
 
+def best_of(measurements):
+    """Each is a function that gives figures. They take turns, so that a slow spell of the machine falls on all."""
+    passes = [{name: each() for name, each in measurements.items()} for _ in range(PASSES)]
+    return {name: {figure: min(each[name][figure] for each in passes) for figure in passes[0][name]}
+            for name in measurements}
+
+
 def time_to_start(*source):
-    """The child inherits the core: a preexec_fn would make Python copy its own page tables, within the time."""
     def once():
         start = time.perf_counter_ns()
-        subprocess.run([AMBIT, "check", "-p", POLICY, *source, "user:u0", "stack:list", ORG],
-                       stdout=subprocess.DEVNULL, check=bool(source))
+        done = subprocess.run([AMBIT, "check", "-p", POLICY, *source, "user:u0", "stack:list", ORG],
+                              stdout=subprocess.DEVNULL)
+        assert done.returncode == (0 if source else 1)
         return time.perf_counter_ns() - start
-    os.sched_setaffinity(0, {SERVER_CORE})
     return min(once() for _ in range(STARTS))
 
 
-def at_size(org):
-    figures = measure(POLICY, org.data, org.requests_file, "plain", "mixed", "page", "listing", "write", "bare_json")
-    return {**figures, "allowed": statistics.mean(answers(org, 20000)), "entities": len(org.entities),
-            "start_file": time_to_start("-d", org.data), "start_store": time_to_start("--store",
-                                                                                      new_store(org, "s.db"))}
+def at_size(org, store):
+    return {**measure(POLICY, org.data, org.requests_file, "plain", "mixed", "page", "listing", "write", store,
+                      "bare_json"),
+            "start_file": time_to_start("-d", org.data), "start_store": time_to_start("--store", store),
+            "start_empty": time_to_start()}
+
+
+def sizes():
+    orgs = {str(size): organization(size) for size in SIZES}
+    best = best_of({size: functools.partial(at_size, org, new_store(org.data, f"s{size}.db"))
+                    for size, org in orgs.items()})
+    return {size: {**best[size], "allowed": statistics.mean(answers(org, 20000)), "entities": len(org.entities)}
+            for size, org in orgs.items()}
 
 
 def shape(policy, teams=1, grants=1, role=lambda number: "stack-read", more=()):
@@ -49,10 +64,10 @@ def shape(policy, teams=1, grants=1, role=lambda number: "stack-read", more=()):
 
 
 def condition():
-    without = shape('role "r" { allow { "stack:read" } }', role=lambda _: "r")
-    with_one = shape(f'role "r" {{ allow {{ "stack:read", when = {CONDITION} }} }}', role=lambda _: "r",
-                     more=[CONDITION])
-    return {"on_top": with_one["mixed"] - without["mixed"], "bare": with_one["bare_lua"]}
+    best = best_of({"without": lambda: shape('role "r" { allow { "stack:read" } }', role=lambda _: "r"),
+                    "with": lambda: shape(f'role "r" {{ allow {{ "stack:read", when = {CONDITION} }} }}',
+                                          role=lambda _: "r", more=[CONDITION])})
+    return {"on_top": best["with"]["mixed"] - best["without"]["mixed"], "bare": best["with"]["bare_lua"]}
 
 
 def shapes():
@@ -66,10 +81,13 @@ def shapes():
     kinds = {"teams": (lambda count: shape("", teams=count, grants=5000), 500),
              "grants": (lambda count: shape("", grants=count), 50000),
              "roles": (many_roles, 5000), "forbids": (many_forbids, 1000)}
-    return {name: {"count": count, "tenth": run(count // 10)["mixed"], "whole": run(count)["mixed"]}
-            for name, (run, count) in kinds.items()}
+    best = best_of({(name, part): functools.partial(run, count // part)
+                    for name, (run, count) in kinds.items() for part in (10, 1)})
+    return {name: {"count": count, "tenth": best[name, 10]["mixed"], "whole": best[name, 1]["mixed"]}
+            for name, (_, count) in kinds.items()}
 
 
 def run():
-    return {"sizes": {str(size): at_size(organization(size)) for size in SIZES},
-            "condition": condition(), "shapes": shapes()}
+    # Children inherit the core. A preexec_fn would make Python copy its own page tables, within a start's time.
+    os.sched_setaffinity(0, {SERVER_CORE})
+    return {"sizes": sizes(), "condition": condition(), "shapes": shapes()}

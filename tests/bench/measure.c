@@ -1,4 +1,5 @@
-/* measure POLICY DATA REQUESTS FIGURE...: times the public API. run.py drives it. */
+/* measure POLICY DATA REQUESTS FIGURE...: times the public API. in_process.py drives it.
+ * A figure is a name, or for a floor a store's path or a Lua function. */
 #include "measure.h"
 
 #include <math.h>
@@ -151,6 +152,8 @@ static void measure_figure(const char *name, struct workload *workload, const ch
         free(plain.requests);
     } else if (strcmp(name, "bare_json") == 0) {
         measure_bare_json(data);
+    } else if (text_ends_with(text_of(name), text_of(".db"))) {
+        measure_bare_rows(name);
     } else if (strncmp(name, "function", strlen("function")) == 0) {
         measure_bare_lua(name);
     } else {

@@ -39,6 +39,7 @@ static inline void insist(bool holds, const char *what)
 /* The least that a job can cost, for comparison. */
 void measure_beside_look_ups(struct figure check, const struct workload *workload);
 void measure_bare_json(const char *path);
+void measure_bare_rows(const char *path);
 void measure_bare_lua(const char *condition);
 
 #endif

@@ -32,13 +32,6 @@ def write_requests(path, requests):
                         for each in requests)
 
 
-def authzen(request):
-    def party(ref):
-        return dict(zip(("type", "id"), ref.split(":", 1)))
-    return {"subject": party(request.subject), "action": {"name": request.scope},
-            "resource": party(request.resource), "context": request.context}
-
-
 class Organization:
     def __init__(self, stacks, folder):
         self.stacks, self.random = stacks, random.Random(stacks)

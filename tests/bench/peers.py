@@ -7,6 +7,7 @@ import shutil
 
 from bench import HERE, SERVER_CORE, USUAL, WORK, insist_on_same_answers, on_core, organization, output_of
 from organization import ORG, SCOPES, type_of
+from support import party as uid
 
 PEERS = HERE / "peers"
 STACK, ENVIRONMENT = SCOPES["stack"], SCOPES["environment"]
@@ -72,9 +73,6 @@ def casbin(org, count=300):
 
 def cedar_call(org, request):
     """With only the slice of the entities that the request needs."""
-    def uid(ref):
-        return dict(zip(("type", "id"), ref.split(":", 1)))
-
     reach, entities = collections.defaultdict(list), []
     for holder in org.holders(request.subject):
         groups = [(role, uid(f"Holders:{role}@{at}")) for role, at in grants_that_reach(org, holder, request.resource)]

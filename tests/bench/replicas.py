@@ -3,8 +3,7 @@ import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from bench import AMBIT, POLICY, SIZES, Servers, answers, grant_or_revoke, new_store, organization, output_of
-from organization import authzen
+from bench import AMBIT, POLICY, SIZES, Servers, authzen, answers, grant_or_revoke, new_store, organization, output_of
 from postgres import Postgres
 
 REVOCATIONS, SECONDS = 1000, 5
@@ -49,4 +48,4 @@ def run():
         daemons = [servers.ambit("--workers", 1, "--store", url, pinned=False) for _ in range(3)]
         return {"revocation": revocation_times(org, daemons), "one_writer": write_rate(org, daemons[:1]),
                 "three_writers": write_rate(org, daemons),
-                "sqlite": write_rate(org, [servers.ambit("--store", new_store(org, "written.db"), pinned=False)])}
+                "sqlite": write_rate(org, [servers.ambit("--store", new_store(org.data, "written.db"), pinned=False)])}

@@ -42,10 +42,11 @@ def library(sizes, condition, peers):
             "look_ups": "*Floor: looking up its three names*", "write": "A grant or a revocation",
             "page": "A first page of 100 stacks", "listing": "Each page, as an admin lists all",
             "start_file": "Start from a data file", "start_store": "Start from SQLite",
-            "bare_json": "*Floor: yajl's bare pass over the file*"}
+            "bare_json": "*Floor: yajl's bare pass over the file*", "bare_rows": "*SQLite's bare pass over the rows*"}
     return table(["Stacks", *(f"{size:,}" for size in SIZES)],
                  *([label, *(duration(sizes[str(size)][name]) for size in SIZES)] for name, label in rows.items()),
                  ["Requests allowed", *(f"{sizes[str(size)]['allowed']:.0%}" for size in SIZES)]) + (
+        f"\nOf each start, {duration(sizes[str(USUAL)]['start_empty'])} is the process and the policy."
         f"\nA condition that compares two tags adds {duration(condition['on_top'])}; a bare protected call of it takes "
         f"{duration(condition['bare'])}.\nAt {USUAL:,} stacks a check takes Casbin {duration(peers['casbin'])}, and "
         f"Cedar's WebAssembly build {duration(peers['cedar'])} with its marshalling.\n")
@@ -61,6 +62,8 @@ def memory(sizes, footprints, soak):
                  *([label, *(f"{footprints[str(size)][name]:.0f} MiB" for size in SIZES)]
                    for name, label in rows.items())) + (
         f"\nThat is {each:.0f} bytes for each entity, with its share of tags, memberships and grants.\n"
+        f"With one more tag on each entity, whose value is its own, {USUAL:,} stacks take "
+        f"{footprints['unshared']['VmRSS']:.0f} MiB.\n"
         f"In ten minutes of checks, writes and reloads at {USUAL:,} stacks, the daemon held\n"
         f"{soak['after_a_minute']:.1f} MiB after one minute, "
         f"{soak['last']:.1f} at the end and {soak['most']:.1f} at most.\n")
@@ -78,6 +81,7 @@ def replicas(result):
 
 def aims(results):
     rates, sizes, condition = results["rates"], results["library"]["sizes"], results["library"]["condition"]
+    soak = results["soak"]
     small, usual, large = (sizes[str(size)] for size in SIZES)
 
     def rate(name, other):
@@ -94,15 +98,18 @@ def aims(results):
         row("p99, over nginx's", rates["ambit"]["p99"] / rates["nginx"]["p99"], 2),
         row("Rate with the log, over its own", rate("logging", "ambit"), 0.75, True),
         row("Rate with writes, over its own", rate("writing", "ambit"), 0.75, True),
-        row(f"A check without Lua, over the floor, at {USUAL:,}", usual["plain"] / usual["look_ups"], 4),
+        *(row(f"A check without Lua, over the floor, at {int(size):,}", each["plain"] / each["look_ups"], 4)
+          for size, each in sizes.items()),
         row("A condition, over the bare call", condition["on_top"] / condition["bare"], 2),
         *(row(f"{label}, largest over smallest", large[name] / small[name], bound)
           for name, label, bound in (("mixed", "A check", 3), ("plain", "A check without Lua", 3),
                                      ("write", "A write", 2), ("page", "A page", 2))),
         *(row(f"Resident MiB at {size:,}", results["memory"][str(size)]["VmRSS"], bound)
           for size, bound in zip(SIZES[1:], (45, 350))),
-        *(row(f"Start from {label}, over the floor, at {USUAL:,}", usual[name] / usual["bare_json"], 3)
-          for name, label in (("start_file", "a file"), ("start_store", "SQLite"))),
+        row("Resident at the most in ten minutes, over after one", soak["most"] / soak["after_a_minute"], 1.02),
+        *(row(f"Start from {label}, over the floor, at {size:,}", each[name] / each["bare_json"], 3)
+          for name, label in (("start_file", "a file"), ("start_store", "SQLite"))
+          for size, each in zip(SIZES[1:], (usual, large))),
         row("Revocation p99, ms", results["replicas"]["revocation"]["p99"] / 1e6, 20))
 
 

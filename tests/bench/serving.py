@@ -7,10 +7,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import peers
-from bench import (CLIENT_CORE, HERE, SIZES, USUAL, WORK, Servers, grant_or_revoke, insist_on_same_answers, new_store,
-                   on_core, organization, output_of)
-from daemon import EVALUATION, free_port
-from organization import authzen
+from bench import (CLIENT_CORE, HERE, SIZES, USUAL, WORK, Servers, authzen, grant_or_revoke, insist_on_same_answers,
+                   new_store, on_core, organization, output_of)
+from daemon import EVALUATION, free_port, memory
+from organization import write_data
 
 BODIES, COMPARED, ROUNDS, SECONDS, WRITES_A_SECOND = 50000, 2000, 5, 4, 200
 SOAK_SECONDS = 600
@@ -56,11 +56,6 @@ def load_with_writes(daemon, org, bodies, seconds=None, now_and_then=lambda: Non
                 now_and_then()
     connection.close()
     return {**loading.result(), "writes": written / (time.monotonic() - start)}
-
-
-def memory(process, field="VmRSS"):
-    with open(f"/proc/{process.pid}/status") as status:
-        return next(int(line.split()[1]) for line in status if line.startswith(field)) / 1024
 
 
 def post_when_up(port, path, body):
@@ -110,8 +105,8 @@ def rates():
     os.sched_setaffinity(0, {CLIENT_CORE})
     with Servers() as servers:
         nginx, cerbos = start_nginx(servers), start_cerbos(servers, org)
-        plain = servers.ambit("--workers", 1, "--store", new_store(org, "served.db"))
-        logging = servers.ambit("--workers", 1, "--store", new_store(org, "logged.db"), "--decision-log", log)
+        plain = servers.ambit("--workers", 1, "--store", new_store(org.data, "served.db"))
+        logging = servers.ambit("--workers", 1, "--store", new_store(org.data, "logged.db"), "--decision-log", log)
         insist_on_same_answers("The daemon", org, [plain.decide(authzen(each)) for each in org.requests[:COMPARED]])
         turns = {"nginx": lambda: load(*nginx, bodies), "ambit": lambda: load_ambit(plain, bodies),
                  "writing": lambda: load_with_writes(plain, org, bodies), "cerbos": lambda: load(*cerbos, theirs),
@@ -125,22 +120,28 @@ def rates():
     return result
 
 
-def footprints():
+def footprint(org, data):
     """Of a daemon that has loaded its store, served checks, and built its order for pages."""
-    result = {}
-    for org in map(organization, SIZES):
-        with Servers() as servers:
-            daemon = servers.ambit("--workers", 1, "--store", new_store(org, "served.db"))
-            load_ambit(daemon, write_bodies("bodies", map(authzen, org.requests[:BODIES])), 2)
-            assert daemon.call("POST", "/access/v1/search/resource", authzen(org.requests[0])).status == 200
-            result[str(org.stacks)] = {field: memory(daemon.process, field) for field in ("VmRSS", "RssAnon", "VmHWM")}
-    return result
+    with Servers() as servers:
+        daemon = servers.ambit("--workers", 1, "--store", new_store(data, "served.db"))
+        load_ambit(daemon, write_bodies("bodies", map(authzen, org.requests[:BODIES])), 2)
+        assert daemon.call("POST", "/access/v1/search/resource", authzen(org.requests[0])).status == 200
+        return {field: memory(daemon.process, field) for field in ("VmRSS", "RssAnon", "VmHWM")}
+
+
+def footprints():
+    usual, unshared = organization(USUAL), WORK / "unshared.json"
+    write_data(unshared, ({**each, "tags": {**usual.tags(ref), "number": str(number)}}
+                          for number, (ref, each) in enumerate(usual.entities.items())),
+               usual.memberships(), usual.grants())
+    return {**{str(org.stacks): footprint(org, org.data) for org in map(organization, SIZES)},
+            "unshared": footprint(usual, unshared)}
 
 
 def soak():
     org, samples = organization(USUAL), []
     with Servers() as servers:
-        daemon = servers.ambit("--workers", 1, "--store", new_store(org, "soaked.db"))
+        daemon = servers.ambit("--workers", 1, "--store", new_store(org.data, "soaked.db"))
 
         def reload_and_look():
             assert daemon.admin("POST", "/v1/policy/reload").status == 200

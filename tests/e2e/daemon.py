@@ -14,6 +14,12 @@ EVALUATION = "/access/v1/evaluation"
 ADMIN_ENV = {"AMBIT_ADMIN_TOKEN": "first-admin-token"}
 
 
+def memory(process, field="VmRSS"):
+    """In MiB."""
+    with open(f"/proc/{process.pid}/status") as status:
+        return next(int(line.split()[1]) for line in status if line.startswith(field)) / 1024
+
+
 def bearer(token):
     return {"Authorization": f"Bearer {token}"}
 
@@ -102,11 +108,6 @@ class Daemon:
     def metric(self, name):
         lines = self.admin("GET", "/metrics").body.decode().splitlines()
         return float(dict(line.rsplit(" ", 1) for line in lines if line[0] != "#")[f"ambit_{name}"])
-
-    def memory(self):
-        """Its peak, in MiB."""
-        with open(f"/proc/{self.process.pid}/status") as status:
-            return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
     def decide(self, request, **more):
         return self.call("POST", EVALUATION, request, **more).json["decision"]

@@ -8,7 +8,7 @@ import socket
 import time
 from random import Random
 
-from daemon import EVALUATION, DaemonCase, post, read_all
+from daemon import EVALUATION, DaemonCase, post, read_all, memory
 from support import CATALOG, SANITIZED, data, example, request
 
 POLICY = CATALOG + 'role "reader" { allow { "*:read" } }'
@@ -71,7 +71,7 @@ class Clients(DaemonCase):
 
     def assert_memory_below(self, daemon, most):
         if not SANITIZED:  # the sanitizers hold on to freed memory
-            self.assertLess(daemon.memory(), most)
+            self.assertLess(memory(daemon.process, "VmHWM"), most)
 
     def test_slow_senders_and_clients_that_never_read_are_timed_out(self):
         daemon = self.serve(*example("pulumi"))

@@ -59,9 +59,20 @@ class Install(unittest.TestCase):
                 prefix / "bin/ambit", "explain", "-p", self.world[0], "-d", self.world[1], "user:ana", "stack:write",
                 "stack:acme/web/prod", status=1, cwd="/"))
 
-    def test_parts_that_are_switched_off_are_not_linked_and_say_so(self):
+    def test_libpq_and_libcurl_are_needed_only_by_what_uses_them(self):
+        ambit, broken = self.full / "bin/ambit", self.top / "broken"
+        broken.mkdir()
+        for name in ("libpq.so.5", "libcurl.so.4"):
+            (broken / name).write_text("not a library")
+        more = {"env": {"LD_LIBRARY_PATH": str(broken), "AMBIT_TOKEN": "any"}, "input": "", "cwd": self.top}
+        self.assertIn("2 passed", run(ambit, "test", "-p", "policy", **more))
+        self.assertIn("needs the library libpq.so.5",
+                      run(ambit, "export", "--store", "postgresql:///none", status=2, **more))
+        self.assertIn("needs the library libcurl.so.4",
+                      run(ambit, "repl", "--connect", "unix:none.sock", status=2, **more))
+
+    def test_parts_that_are_switched_off_say_so(self):
         ambit = self.small / "bin/ambit"
-        self.assertNotRegex(run("readelf", "-d", ambit), "libpq|libcurl")
         self.assertIn("without PostgreSQL", run(ambit, "export", "--store", "postgresql:///none", status=2))
         self.assertIn("without libcurl", run(ambit, "repl", "--connect", "unix:none.sock", status=2, input="",
                                              env={"AMBIT_TOKEN": "any"}))

@@ -190,6 +190,15 @@ class Suite:
             self.assertIn("from a newer Ambit", self.ambit(*command, *self.options, status=2).stderr)
         self.assertEqual(self.contents(), before)
 
+    def test_rows_load_in_any_order(self):
+        users = [f"user:{number}" for number in range(150)]
+        self.load(data(users, [(each, "team:t") for each in users], [(each, "reader", "doc:d") for each in users]))
+        before = self.export()
+        self.run_sql("CREATE TABLE aside AS SELECT * FROM ambit_entries; DELETE FROM ambit_entries; "
+                     "INSERT INTO ambit_entries SELECT * FROM aside ORDER BY key DESC")
+        self.assertEqual(self.export(), before)
+        self.assertEqual(len(json.loads(before)["grants"]), len(users))
+
     def test_a_store_in_the_first_format_still_opens(self):
         self.store = self.new_store()
         self.run_sql(Path(__file__).with_name("store_format_1.sql").read_text())

@@ -7,6 +7,9 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
+#include "core/engine.h"
+#include "core/graph/order.h"
+
 static struct {
     long made, first_failure; /* zero for none */
     bool all_later;
@@ -24,6 +27,8 @@ void *__real_malloc(size_t size);
 void *__real_calloc(size_t count, size_t size);
 void *__real_realloc(void *block, size_t size);
 char *__real_strdup(const char *text);
+void *__real_pool_take(struct pool *pool, size_t size);
+bool __real_pool_grow_list(struct pool *pool, struct list **list, const struct list *home);
 
 void *__wrap_malloc(size_t size)
 {
@@ -43,6 +48,17 @@ void *__wrap_realloc(void *block, size_t size)
 char *__wrap_strdup(const char *text)
 {
     return may_allocate() ? __real_strdup(text) : NULL;
+}
+
+/* A pool seldom calls malloc, but any of its parts may be the one that does. */
+void *__wrap_pool_take(struct pool *pool, size_t size)
+{
+    return may_allocate() ? __real_pool_take(pool, size) : NULL;
+}
+
+bool __wrap_pool_grow_list(struct pool *pool, struct list **list, const struct list *home)
+{
+    return may_allocate() && __real_pool_grow_list(pool, list, home);
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 
@@ -209,6 +225,76 @@ static void a_failed_change_or_reload_leaves_the_engine_working(void **state)
     world_close(world);
 }
 
+static size_t count_users_by_the_page(ambit_checker *checker)
+{
+    ambit_request request = {sizeof request, NULL, "any", "doc:root", .now = 1};
+    ambit_query query = {sizeof query, "user", .limit = 100, AMBIT_SEARCH_SUBJECTS};
+    ambit_results *page = NULL;
+    size_t count = 0;
+
+    do {
+        ambit_results *before = page;
+        query.after = ambit_results_at(before, query.limit - 1);
+        assert_int_equal(ambit_search(checker, &request, &query, &page, NULL), AMBIT_OK);
+        count += ambit_results_count(page);
+        ambit_results_free(before);
+    } while (ambit_results_have_more(page));
+    ambit_results_free(page);
+    return count;
+}
+
+/* It adds enough users to split a run of the order. */
+static bool change_everything(void *change)
+{
+    long failure = heap.first_failure;
+    char *texts[2];
+    char *message;
+
+    heap.first_failure = 0;
+    struct world world = world_open("entity_type 'user' {} entity_type 'doc' { parent = 'doc' } "
+                                    "scope 'any' {} permit 'p' { 'any' } role 'top' {}",
+                                    data, NULL);
+    assert_int_equal(count_users_by_the_page(world.checker), 10);
+    ambit_engine_export(world.engine, &texts[0], NULL);
+
+    heap.made = 0;
+    heap.first_failure = failure;
+    bool done = succeeded(ambit_engine_change(world.engine, change, &message), &message);
+    long made = heap.made;
+
+    heap.first_failure = 0;
+    ambit_engine_export(world.engine, &texts[1], NULL);
+    assert_int_equal(strcmp(texts[0], texts[1]) != 0, done);
+    assert_int_equal(count_users_by_the_page(world.checker), done ? 9 + ORDER_RUN : 10);
+    assert_int_equal(world.engine->binding.graph->tag_keys.count, done ? 2 : 1);
+    ambit_free(texts[0]);
+    ambit_free(texts[1]);
+    world_close(world);
+    heap.made = made;
+    return done;
+}
+
+static void a_change_that_runs_out_of_memory_leaves_no_trace(void **state)
+{
+    struct buffer change = {0};
+    (void)state;
+
+    buffer_add_string(
+        &change,
+        json("{'delete':{'entities':[{'ref':'user:g9'}]},'put':{"
+             "'grants':[{'to':'user:a','role':'top','at':'doc:d','properties':{'p':2}},{'to':'user:"
+             "0','role':'top'}],"
+             "'memberships':[{'member':'user:0','of':'user:1'},{'member':'user:a','of':'user:1'}],"
+             "'entities':[{'ref':'doc:e','parent':'doc:d','tags':{'k':'w','j':'v'},'properties':{'"
+             "b':1}},"
+             "{'ref':'doc:d','tags':{'k':'w'}}"));
+    for (int i = 0; i < ORDER_RUN; i++)
+        buffer_format(&change, ",{\"ref\":\"user:%d\"}", i);
+    buffer_add_string(&change, "]}}");
+    fail_each(change_everything, (void *)buffer_string(&change));
+    buffer_free(&change);
+}
+
 static void a_check_without_lua_allocates_nothing(void **state)
 {
     struct world world = world_open(policy, data, NULL);
@@ -229,6 +315,7 @@ int main(void)
         cmocka_unit_test(loading_and_checking_survive_every_failure),
         cmocka_unit_test(explanations_and_searches_are_whole_or_fail),
         cmocka_unit_test(a_failed_change_or_reload_leaves_the_engine_working),
+        cmocka_unit_test(a_change_that_runs_out_of_memory_leaves_no_trace),
         cmocka_unit_test(a_check_without_lua_allocates_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -6,6 +6,7 @@
 #define AMBIT_CORE_NAMED_H
 
 #include "core/graph/binding.h"
+#include "core/graph/seek.h"
 #include "core/request.h"
 
 /* Each is NULL if there is none. */

@@ -75,7 +75,7 @@ bool collect_grants(const struct graph *graph, const struct list *holders, const
         struct places place = places_of(at);
         for (uint32_t i = 0; i < holder_count; i++) {
             probes[count] = (struct probe){holders->items[i], at};
-            count += holder_may_hold(holders->items[i], place);
+            count += holder_may_hold(holders->items[i], place) ? 1 : 0;
             if (count < PROBES_AT_ONCE)
                 continue;
             if (!run_probes(graph, probes, count, grants))

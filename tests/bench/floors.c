@@ -74,7 +74,7 @@ void measure_bare_json(const char *path)
 static size_t pass_over_rows(void *path)
 {
     sqlite3 *database;
-    sqlite3_stmt *rows;
+    sqlite3_stmt *rows = NULL;
     size_t count = 0;
 
     insist(sqlite3_open_v2(path, &database, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL) ==

@@ -26,17 +26,12 @@ static inline size_t list_size(uint32_t capacity)
     return sizeof(struct list) + capacity * sizeof(void *);
 }
 
-static inline bool list_has_room(const struct list *list)
-{
-    return list && list->count < list->capacity;
-}
-
 bool list_grow(struct list **list);
 
 /* Makes room for one more item. */
 static inline bool list_reserve(struct list **list)
 {
-    return list_has_room(*list) || list_grow(list);
+    return (*list && (*list)->count < (*list)->capacity) || list_grow(list);
 }
 
 /* Appends into reserved room, and returns the item's position. */

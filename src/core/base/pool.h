@@ -44,7 +44,7 @@ void pool_drop_list(struct pool *pool, struct list *list, const struct list *hom
 /* As list_reserve. */
 static inline bool pool_reserve(struct pool *pool, struct list **list, const struct list *home)
 {
-    return list_has_room(*list) || pool_grow_list(pool, list, home);
+    return (*list && (*list)->count < (*list)->capacity) || pool_grow_list(pool, list, home);
 }
 
 #endif

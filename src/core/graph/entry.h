@@ -3,6 +3,7 @@
 #define AMBIT_CORE_ENTRY_H
 
 #include "core/graph/change.h"
+#include "core/graph/seek.h"
 
 enum data_list { LIST_ENTITIES, LIST_MEMBERSHIPS, LIST_GRANTS, NO_LIST };
 

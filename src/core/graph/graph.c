@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/graph/order.h"
+#include "core/graph/seek.h"
 
 struct graph *graph_new(void)
 {

@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "core/graph/seek.h"
+
 enum { BUILT_RUN = ORDER_RUN * 7 / 8, LOOKAHEAD = 16 };
 
 struct position {

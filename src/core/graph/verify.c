@@ -108,7 +108,7 @@ static int measure(struct walk *walk, const struct entity *entity)
                                                 : NULL;
     int longest = 0;
 
-    if (list_count(edges) == 0 || walk->depth > LIMIT_GROUP_DEPTH)
+    if (!edges || edges->count == 0 || walk->depth > LIMIT_GROUP_DEPTH)
         return 1;
     struct height *height = height_of(walk, entity);
     if (height && height->levels == VISITING) {

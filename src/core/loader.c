@@ -90,6 +90,7 @@ bool loader_load_text(struct ambit_engine *engine, const char *name, struct text
 
     if (!loader_begin(&loader, engine, name, KEEP_STALE_TYPES, report))
         return false;
+    loader.reader.own_text = true;
     for (size_t at = 0; going && at < text.length; at += PIECE_BYTES) {
         buffer_add_text(
             &piece,
@@ -105,11 +106,12 @@ bool loader_copy(struct ambit_engine *engine, const struct graph *graph, struct 
 {
     struct loader loader;
     struct buffer text = {0};
-    bool copied =
-        loader_begin(&loader, engine, "the data", KEEP_STALE_ROLES, report) &&
-        loader_install(&loader,
-                       export_graph(graph, &text, loader_feed, &loader, report) ? &text : NULL,
-                       engine);
+
+    if (!loader_begin(&loader, engine, "the data", KEEP_STALE_ROLES, report))
+        return false;
+    loader.reader.own_text = true;
+    bool copied = loader_install(
+        &loader, export_graph(graph, &text, loader_feed, &loader, report) ? &text : NULL, engine);
     buffer_free(&text);
     return copied;
 }

@@ -82,16 +82,31 @@ void shortcuts_open(lua_State *L)
     script->request = luaL_ref(L, LUA_REGISTRYINDEX);
 }
 
+/* The debugger sees the variables of an outer condition too, whose views must not show it this
+ * request. They are the tracer's cost, and not the condition's. */
+static void push_traced_request(lua_State *L)
+{
+    enum { ENOUGH_BYTES = 65536 };
+    struct script *script = script_of(L);
+    int64_t memory = script->budget.memory;
+    struct view *own[SHORTCUTS];
+
+    script->budget.memory = ENOUGH_BYTES;
+    push_shortcut(L, REQUEST, own);
+    script->budget.memory = memory;
+    aim(own, &script->frame);
+}
+
 void shortcuts_push_request(lua_State *L)
 {
     struct script *script = script_of(L);
-    struct view *own[SHORTCUTS];
 
-    if (script->tracer) /* the debugger can keep a view, which must then die with its request */
-        push_shortcut(L, REQUEST, own);
-    else
-        lua_rawgeti(L, LUA_REGISTRYINDEX, script->request);
-    aim(script->tracer ? own : script->shortcuts, &script->frame);
+    if (script->tracer) {
+        push_traced_request(L);
+        return;
+    }
+    lua_rawgeti(L, LUA_REGISTRYINDEX, script->request);
+    aim(script->shortcuts, &script->frame);
 }
 
 void shortcuts_restore(struct script *script)

@@ -160,6 +160,7 @@ struct loading {
     struct loader loader;
     struct buffer text;
     enum data_list list; /* of the run */
+    uint32_t counts[NO_LIST];
 };
 
 static bool load_entry(void *context, const struct text *columns)
@@ -178,7 +179,9 @@ static bool load_entry(void *context, const struct text *columns)
             return false;
         buffer_format(&loading->text, "{\"%s\":[", data_list_name(list));
         loading->list = list;
+        loading->loader.change.first_index = loading->counts[list];
     }
+    loading->counts[list]++;
     buffer_add_text(&loading->text, columns[1]);
     return (loading->text.length < PIECE_BYTES && !loading->text.failed) ||
            loader_feed(&loading->loader, &loading->text);
@@ -192,6 +195,7 @@ bool store_load(struct store *store, const struct ambit_engine *engine, enum len
     if (!loader_begin(&loading.loader, engine, "the store", leniency, report))
         return false;
     loading.loader.change.has_lines = false;
+    loading.loader.reader.own_text = true;
     buffer_add_string(&loading.text, "{\"entities\":[");
     bool going = store_run(store, report, load_entry, &loading,
                            "SELECT list, entry FROM ambit_entries", NULL) &&

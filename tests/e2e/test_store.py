@@ -190,6 +190,13 @@ class Suite:
             self.assertIn("from a newer Ambit", self.ambit(*command, *self.options, status=2).stderr)
         self.assertEqual(self.contents(), before)
 
+    def test_an_entry_that_grows_past_the_limit_as_it_is_stored_still_loads(self):
+        entity = {"ref": "doc:big", "properties": {"p": "\x7f" * 300000}}  # each is stored as six bytes
+        self.load(json.dumps(data([entity]), ensure_ascii=False))
+        self.assertIn(entity, json.loads(self.export())["entities"])
+        self.assertEqual(self.ambit("check", *self.options, "user:a", "doc:read", "doc:big", status=1).stdout,
+                         "deny (no_grant)\n")
+
     def test_rows_load_in_any_order(self):
         users = [f"user:{number}" for number in range(150)]
         self.load(data(users, [(each, "team:t") for each in users], [(each, "reader", "doc:d") for each in users]))
@@ -198,6 +205,9 @@ class Suite:
                      "INSERT INTO ambit_entries SELECT * FROM aside ORDER BY key DESC")
         self.assertEqual(self.export(), before)
         self.assertEqual(len(json.loads(before)["grants"]), len(users))
+        self.run_sql("""UPDATE ambit_entries SET entry = '{}' WHERE list = 'grants'""")
+        problems = self.ambit("export", "--store", self.store, status=2).stderr
+        self.assertIn('grants[99]: "to" is missing', problems)
 
     def test_a_store_in_the_first_format_still_opens(self):
         self.store = self.new_store()

@@ -337,6 +337,28 @@ static void a_long_chain_or_a_cycle_is_found_in_any_order(void **state)
     world_close(world);
 }
 
+static void text_that_keeps_growing_leaves_nothing_in_the_pools_classes(void **state)
+{
+    struct world world = world_open(policy, "{}", NULL);
+    const struct pool *pool = &world.engine->binding.graph->pool;
+    struct buffer text = {0};
+    const char *uncut = NULL;
+    (void)state;
+
+    for (int length = 1; length < 1000; length++) {
+        buffer_clear(&text);
+        buffer_format(
+            &text,
+            "{'put':{'entities':[{'ref':'n:a','tags':{'k':'%*s'},'properties':{'p':'%*s'}}]}}",
+            length, "", length, "");
+        assert_true(apply(world, buffer_string(&text), true, &text));
+        assert_true(length < 3 || pool->for_small.bytes == uncut);
+        uncut = pool->for_small.bytes;
+    }
+    buffer_free(&text);
+    world_close(world);
+}
+
 static void puts_keep_edges_and_deletes_take_them(void **state)
 {
     struct world world = world_open(
@@ -375,6 +397,7 @@ int main(void)
         cmocka_unit_test(the_order_stays_true_as_its_runs_split_and_merge),
         cmocka_unit_test(what_is_put_and_deleted_again_takes_no_memory),
         cmocka_unit_test(a_long_chain_or_a_cycle_is_found_in_any_order),
+        cmocka_unit_test(text_that_keeps_growing_leaves_nothing_in_the_pools_classes),
         cmocka_unit_test(puts_keep_edges_and_deletes_take_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -344,6 +344,26 @@ static void a_view_kept_past_its_request_is_dead(void **state)
     world_close(world);
 }
 
+static bool go_on(struct tracer *tracer, struct place place, int depth)
+{
+    (void)tracer;
+    (void)place;
+    (void)depth;
+    return true;
+}
+
+static void a_tracer_does_not_spend_the_conditions_memory(void **state)
+{
+    struct world world =
+        world_open(policy_with("", "return req.context.a"), "{}",
+                   &(ambit_options){sizeof(ambit_options), .condition_memory = 512});
+    (void)state;
+
+    world.checker->script->tracer = &(struct tracer){go_on};
+    assert_int_equal(ask_x(world, "{'a':true}"), AMBIT_GRANTED);
+    world_close(world);
+}
+
 static void garbage_from_earlier_requests_costs_nothing(void **state)
 {
     struct world world = open_with("", "local s = 'x' for _ = 1, req.context.n do s = s .. s end "
@@ -398,6 +418,7 @@ int main(void)
         cmocka_unit_test(nested_decisions_are_bounded_and_keep_their_own_budgets),
         cmocka_unit_test(a_condition_has_its_own_request_again_after_a_nested_one),
         cmocka_unit_test(a_view_kept_past_its_request_is_dead),
+        cmocka_unit_test(a_tracer_does_not_spend_the_conditions_memory),
         cmocka_unit_test(garbage_from_earlier_requests_costs_nothing),
         cmocka_unit_test(budgets_can_be_set),
         cmocka_unit_test(loading_has_a_budget_too),

@@ -145,12 +145,27 @@ static void *take_of_class(struct pool *pool, size_t size_class)
                                                                      : NULL;
 }
 
+void *pool_take_apart(struct pool *pool, size_t size)
+{
+    void *part = add_block(pool, sizeof(struct pool_block) + size);
+
+    pool->taken += part ? size : 0;
+    return part;
+}
+
+void pool_give_back_apart(struct pool *pool, void *part, size_t size)
+{
+    pool->taken -= size;
+    remove_block((struct pool_block *)part - 1);
+}
+
 void *pool_take(struct pool *pool, size_t size)
 {
     size_t size_class = class_for(size + GUARD);
-    void *part = size_class < POOL_CLASSES ? take_of_class(pool, size_class)
-                                           : add_block(pool, sizeof(struct pool_block) + size);
 
+    if (size_class == POOL_CLASSES)
+        return pool_take_apart(pool, size);
+    void *part = take_of_class(pool, size_class);
     if (!part)
         return NULL;
     ASAN_UNPOISON_MEMORY_REGION(part, size);
@@ -160,14 +175,15 @@ void *pool_take(struct pool *pool, size_t size)
 
 void pool_give_back(struct pool *pool, void *part, size_t size)
 {
+    size_t size_class = class_for(size + GUARD);
+
     if (!part)
         return;
-    size_t size_class = class_for(size + GUARD);
-    pool->taken -= size;
     if (size_class == POOL_CLASSES) {
-        remove_block((struct pool_block *)part - 1);
+        pool_give_back_apart(pool, part, size);
         return;
     }
+    pool->taken -= size;
     ASAN_UNPOISON_MEMORY_REGION(part, sizeof part);
     *(void **)part = pool->given_back[size_class];
     pool->given_back[size_class] = part;

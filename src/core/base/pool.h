@@ -34,6 +34,11 @@ void *pool_take(struct pool *pool, size_t size);
 /* With the size that it was taken with. NULL is harmless. */
 void pool_give_back(struct pool *pool, void *part, size_t size);
 
+/* The same for a part that is a block of its own, whatever its size. It is for users' text, whose
+ * sizes may drift through all the classes and would leave memory behind in each. */
+void *pool_take_apart(struct pool *pool, size_t size);
+void pool_give_back_apart(struct pool *pool, void *part, size_t size);
+
 /* Frees every part. */
 void pool_free(struct pool *pool);
 

@@ -333,7 +333,7 @@ static bool take_batch(struct change *change, const struct json_batch *batch, en
     change->origin.list = data_list_name(list);
     for (size_t i = 0; i < batch->count && is_worth_going_on(change); i++) {
         change->origin.line = (uint32_t)batch->items[i].line;
-        change->origin.index = (uint32_t)(batch->first + i);
+        change->origin.index = change->first_index + (uint32_t)(batch->first + i);
         if (entries[i].valid)
             steps[list][step](change, &entries[i]);
         else

@@ -38,9 +38,10 @@ struct change {
     const struct binding *binding;
     struct journal journal;
     struct report *report;
-    const char *file;   /* or NULL */
-    const char *prefix; /* of a list's name in messages: "put." or "" */
-    bool has_lines;     /* that are worth naming */
+    const char *file;     /* or NULL */
+    const char *prefix;   /* of a list's name in messages: "put." or "" */
+    bool has_lines;       /* that are worth naming */
+    uint32_t first_index; /* of a list that goes on from an earlier document */
     enum leniency leniency;
     struct origin origin;     /* of the entry being read */
     struct symbol *last_type; /* of an entity that was added; the next is most often the same */

@@ -178,7 +178,7 @@ void entity_free(struct graph *graph, struct entity *entity)
 
 bool properties_new(struct graph *graph, const struct value *model, struct value **properties)
 {
-    void *place = model ? pool_take(&graph->pool, value_bytes(model).length) : NULL;
+    void *place = model ? pool_take_apart(&graph->pool, value_bytes(model).length) : NULL;
 
     *properties = place ? value_copy(model, place) : NULL;
     return place || !model;
@@ -189,7 +189,7 @@ void properties_free(struct graph *graph, struct value *properties)
     if (!properties)
         return;
     struct text run = value_bytes(properties);
-    pool_give_back(&graph->pool, (void *)run.bytes, run.length);
+    pool_give_back_apart(&graph->pool, (void *)run.bytes, run.length);
 }
 
 bool entity_reserve_extras(struct graph *graph, struct entity *entity)

@@ -8,7 +8,8 @@
  * pair (to, at) in one hash table and never walks a list of them.
  *
  * The functions that change it come in pairs. *_new and *_reserve allocate and may fail, and leave
- * the graph's meaning as it was. *_link and *_unlink cannot fail. change.h builds on that.
+ * the graph's meaning as it was. *_link and *_unlink cannot fail, though they may drop the order
+ * (order.h). change.h builds on that.
  */
 #ifndef AMBIT_CORE_GRAPH_H
 #define AMBIT_CORE_GRAPH_H

@@ -1,6 +1,6 @@
 /*
  * Edits of a graph that can be taken back. Each edit happens at once and is noted. What it replaces
- * stays allocated until journal_commit, so journal_undo allocates nothing and cannot fail.
+ * stays allocated until journal_commit, so journal_undo needs no memory and cannot fail.
  *
  * An edit returns false (or NULL) only when memory runs out, and has then not happened.
  */

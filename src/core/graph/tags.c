@@ -50,7 +50,7 @@ const struct tag *graph_tag(const struct graph *graph, const struct tag_key *key
 /* A zeroed struct of `size` bytes, followed by a copy of the text and a NUL. */
 static void *take_with_text(struct graph *graph, size_t size, struct text *text)
 {
-    char *part = pool_take(&graph->pool, size + text->length + 1);
+    char *part = pool_take_apart(&graph->pool, size + text->length + 1);
 
     if (part) {
         memset(part, 0, size);
@@ -80,7 +80,7 @@ static void drop_key_if_unused(struct graph *graph, struct tag_key *key)
         return;
     table_remove(&graph->tag_keys, hash_text(key->name), key);
     pool_drop_list(&graph->pool, key->tags, NULL);
-    pool_give_back(&graph->pool, key, sizeof *key + key->name.length + 1);
+    pool_give_back_apart(&graph->pool, key, sizeof *key + key->name.length + 1);
 }
 
 static struct tag *intern_tag(struct graph *graph, struct text name, struct text value)
@@ -110,7 +110,7 @@ static void drop_tag_if_unused(struct graph *graph, struct tag *tag)
     table_remove(&graph->tags, hash_tag(tag->key, tag->value), tag);
     drop_key_if_unused(graph, tag->key);
     pool_drop_list(&graph->pool, tag->sets, NULL);
-    pool_give_back(&graph->pool, tag, sizeof *tag + tag->value.length + 1);
+    pool_give_back_apart(&graph->pool, tag, sizeof *tag + tag->value.length + 1);
 }
 
 static size_t set_size(size_t count)

@@ -119,7 +119,7 @@ static bool between_items(const struct json_reader *reader)
 
 static bool item_fits(struct json_reader *reader, size_t offset)
 {
-    return offset <= reader->item_offset + LIMIT_ENTRY_BYTES ||
+    return offset <= reader->item_offset + LIMIT_ENTRY_BYTES || reader->own_text ||
            refuse_limit(reader, "an entry is larger than", LIMIT_ENTRY_BYTES, "bytes");
 }
 

@@ -46,7 +46,8 @@ struct json_reader {
     void *context;
     size_t item_depth;       /* the builder's between two items; SIZE_MAX outside their array */
     struct json_batch batch; /* has its values only while the handler runs */
-    size_t item_offset;      /* where the last item ended */
+    bool own_text;      /* Ambit wrote it, and its escapes may have taken an item past the limit */
+    size_t item_offset; /* where the last item ended */
 };
 
 /* Reads a whole document, which begins at `start`. The value lives until the reader's next use. */

@@ -17,6 +17,8 @@ static inline void prefetch(const void *start, size_t size)
     __builtin_prefetch(start);
     __builtin_prefetch((const void *)((uintptr_t)start + size / 2));
     __builtin_prefetch((const void *)((uintptr_t)start + size - 1));
+    __asm__ volatile(""); /* or gcc finds that a function which only prefetches does nothing, and
+                             drops its calls */
 }
 
 #endif

@@ -2,6 +2,7 @@
 import math
 import os
 import re
+import statistics
 
 from bench import HERE, SIZES, USUAL
 
@@ -84,8 +85,8 @@ def aims(results):
     soak = results["soak"]
     small, usual, large = (sizes[str(size)] for size in SIZES)
 
-    def rate(name, other):
-        return rates[name]["rate"] / rates[other]["rate"]
+    def rate(name, other, figure="rate"):
+        return statistics.median(each[name][figure] / each[other][figure] for each in rates["rounds"])
 
     def row(what, value, bound, at_least=False):
         met = value >= bound if at_least else value <= bound
@@ -95,7 +96,7 @@ def aims(results):
         ["Measure", "Aim", "Found", "Met"],
         row("Rate, over nginx's", rate("ambit", "nginx"), 0.85, True),
         row("Rate, over Cerbos's", rate("ambit", "cerbos"), 50, True),
-        row("p99, over nginx's", rates["ambit"]["p99"] / rates["nginx"]["p99"], 2),
+        row("p99, over nginx's", rate("ambit", "nginx", "p99"), 2),
         row("Rate with the log, over its own", rate("logging", "ambit"), 0.75, True),
         row("Rate with writes, over its own", rate("writing", "ambit"), 0.75, True),
         *(row(f"A check without Lua, over the floor, at {int(size):,}", each["plain"] / each["look_ups"], 4)

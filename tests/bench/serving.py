@@ -12,7 +12,7 @@ from bench import (CLIENT_CORE, HERE, SIZES, USUAL, WORK, Servers, authzen, gran
 from daemon import EVALUATION, free_port, memory
 from organization import write_data
 
-BODIES, COMPARED, ROUNDS, SECONDS, WRITES_A_SECOND = 50000, 2000, 5, 4, 200
+BODIES, COMPARED, ROUNDS, SECONDS, WRITES_A_SECOND = 50000, 2000, 15, 2, 200
 SOAK_SECONDS = 600
 CERBOS_ROUTE = "/api/check/resources"
 NGINX = """daemon off; master_process off; pid nginx.pid; events {}
@@ -109,11 +109,12 @@ def rates():
         logging = servers.ambit("--workers", 1, "--store", new_store(org.data, "logged.db"), "--decision-log", log)
         insist_on_same_answers("The daemon", org, [plain.decide(authzen(each)) for each in org.requests[:COMPARED]])
         turns = {"nginx": lambda: load(*nginx, bodies), "ambit": lambda: load_ambit(plain, bodies),
-                 "writing": lambda: load_with_writes(plain, org, bodies), "cerbos": lambda: load(*cerbos, theirs),
-                 "logging": lambda: load_ambit(logging, bodies)}
+                 "logging": lambda: load_ambit(logging, bodies),
+                 "writing": lambda: load_with_writes(plain, org, bodies), "cerbos": lambda: load(*cerbos, theirs)}
         rounds = [{name: turn() for name, turn in turns.items()} for _ in range(ROUNDS)]
         result = {name: {key: statistics.median(each[name][key] for each in rounds) for key in rounds[0][name]}
                   for name in turns}
+        result["rounds"] = rounds
         result["cerbos"]["memory"] = memory(cerbos[0])
         result["logging"]["dropped"] = logging.metric("decision_log_dropped_total")
     log.unlink()

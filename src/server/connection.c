@@ -7,7 +7,7 @@
 #include "server/tls.h"
 #include "server/worker.h"
 
-enum { KEPT_BYTES = 16384, LINGER_SECONDS = 2 };
+enum { KEPT_BYTES = 16384, SMALL_READ = 4096, LINGER_SECONDS = 2 };
 
 struct connection {
     union {
@@ -105,19 +105,37 @@ static void on_allocate(uv_handle_t *handle, size_t suggested, uv_buf_t *space)
     *space = uv_buf_init(worker->input, sizeof worker->input);
 }
 
+/* A small read waits in `held` for the others of this turn of the loop. */
+static void take_input(struct connection *connection, struct text received)
+{
+    struct worker *worker = connection->worker;
+    bool is_small = received.length <= SMALL_READ;
+
+    if (connection->tls) {
+        connection->input_ended =
+            connection->input_ended || !tls_receive(connection->tls, received, &connection->held);
+    } else if (!is_small && connection->held.length == 0) {
+        pump(connection, received);
+        return;
+    } else if (!buffer_add_text(&connection->held, received)) {
+        close_now(connection);
+        return;
+    }
+    worker->ready[worker->ready_count++] = connection;
+    if (!is_small || worker->ready_count == COUNT_OF(worker->ready))
+        connections_answer(worker);
+}
+
 static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *space)
 {
     struct connection *connection = stream->data;
-    struct text received = {space->base, size > 0 ? (size_t)size : 0};
 
     if (size < 0 && (size != UV_EOF || connection->state != OPEN)) {
         close_now(connection);
     } else if (size != 0 && connection->state == OPEN) {
         /* After its end of input, a client may still be reading its answers. */
-        connection->input_ended =
-            size == UV_EOF ||
-            (connection->tls && !tls_receive(connection->tls, received, &connection->held));
-        pump(connection, connection->tls ? text_of("") : received);
+        connection->input_ended = connection->input_ended || size == UV_EOF;
+        take_input(connection, size > 0 ? (struct text){space->base, (size_t)size} : text_of(""));
     }
 }
 
@@ -321,6 +339,20 @@ static void pump(struct connection *connection, struct text input)
     if (held->length == 0)
         recycle(held);
     settle(connection);
+}
+
+/* A system call cools the processor's caches, so all are answered before any is written to. */
+void connections_answer(struct worker *worker)
+{
+    for (size_t i = 0; i < worker->ready_count; i++) {
+        struct buffer *held = &worker->ready[i]->held;
+        struct text rest = buffer_text(held);
+        answer_some(worker->ready[i], &rest);
+        buffer_drop(held, held->length - rest.length);
+    }
+    for (size_t i = 0; i < worker->ready_count; i++)
+        pump(worker->ready[i], text_of(""));
+    worker->ready_count = 0;
 }
 
 void connection_resume(struct exchange *exchange)

@@ -16,6 +16,9 @@ void connection_open(struct worker *worker, int socket);
 /* A request that was away has its answer. */
 void connection_resume(struct exchange *exchange);
 
+/* Answers what has been read. It must end each turn of the loop, before any handle is released. */
+void connections_answer(struct worker *worker);
+
 void connection_check_deadline(struct connection *connection);
 
 /* Closes it as soon as it is between requests. */

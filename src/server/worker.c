@@ -14,6 +14,7 @@ static void end_if_drained(struct worker *worker)
         uv_close((uv_handle_t *)&worker->wake, NULL);
         uv_close((uv_handle_t *)&worker->clock, NULL);
         uv_close((uv_handle_t *)&worker->retry, NULL);
+        uv_close((uv_handle_t *)&worker->turn_end, NULL);
     }
 }
 
@@ -121,6 +122,11 @@ static void on_wake(uv_async_t *wake)
     }
 }
 
+static void on_turn_end(uv_check_t *turn_end)
+{
+    connections_answer(turn_end->data);
+}
+
 static void run(void *argument)
 {
     struct worker *worker = argument;
@@ -144,7 +150,9 @@ static int start_loop(struct worker *worker)
     uv_async_init(&worker->loop, &worker->wake, on_wake); /* the loop has its descriptor already */
     uv_timer_init(&worker->loop, &worker->clock);
     uv_timer_init(&worker->loop, &worker->retry);
-    worker->wake.data = worker->clock.data = worker->retry.data = worker;
+    uv_check_init(&worker->loop, &worker->turn_end);
+    worker->wake.data = worker->clock.data = worker->retry.data = worker->turn_end.data = worker;
+    uv_check_start(&worker->turn_end, on_turn_end);
     on_second(&worker->clock);
     uv_timer_start(&worker->clock, on_second, 1000, 1000);
     error = uv_thread_create(&worker->thread, run, worker);

@@ -13,9 +13,12 @@ struct worker {
     uv_async_t wake;
     uv_timer_t clock;
     uv_timer_t retry;
+    uv_check_t turn_end;
     struct desk *desk;
     struct exchange *waiting; /* for the keeper to catch up */
     struct list *connections;
+    struct connection *ready[16]; /* read from, for connections_answer; one may be there twice */
+    size_t ready_count;
     size_t buffered; /* bytes of requests under way, against LIMIT_BUFFERED_BYTES */
     bool draining;
     char date[64]; /* the Date header */

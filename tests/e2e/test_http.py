@@ -1,7 +1,9 @@
 """The daemon as an HTTP server."""
 import json
 import re
+import signal
 import socket
+import struct
 
 from daemon import EVALUATION, DaemonCase, post, read_all
 from support import example, request
@@ -57,6 +59,30 @@ class Http(DaemonCase):
     def test_pipelined_requests_are_answered_in_order(self):
         self.assertEqual(decisions(self.daemon.exchange((post(ALLOWED) + post(DENIED) * 2) * 300)),
                          [True, False, False] * 300)
+
+    def test_requests_that_arrive_together_each_get_their_own_answer(self):
+        kinds = [(post(ALLOWED), [True]), (post(DENIED), [False]), (post(DENIED) + post(ALLOWED), [False, True]),
+                 (post({**ALLOWED, "padding": "x" * 9000}), [True]), (post(ALLOWED)[:-1], []),
+                 (post({**DENIED, "options": {"explain": True}}) + post(ALLOWED), [False, True]), (post(ALLOWED), None)]
+        clients = [(self.daemon.socket(), *kind) for kind in kinds * 20]
+        for client, _, _ in clients:
+            self.addCleanup(client.close)
+            client.sendall(post(ALLOWED))
+            self.assertEqual(decisions(client.recv(65536)), [True])
+        self.daemon.process.send_signal(signal.SIGSTOP)
+        try:
+            for client, raw, expected in clients:
+                client.sendall(raw)
+                if expected is None:  # it leaves with a reset
+                    client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+                    client.close()
+                else:
+                    client.shutdown(socket.SHUT_WR)
+        finally:
+            self.daemon.process.send_signal(signal.SIGCONT)
+        for client, _, expected in clients:
+            if expected is not None:
+                self.assertEqual(decisions(read_all(client)), expected)
 
     def test_a_request_may_arrive_a_byte_at_a_time(self):
         with self.daemon.socket() as client:

@@ -8,7 +8,7 @@ import time
 from bench import AMBIT, BUILD, POLICY, SERVER_CORE, SIZES, WORK, answers, new_store, organization, output_of
 from organization import ORG, Request, write_data, write_requests
 
-PASSES, STARTS = 5, 3
+PASSES, SHORT_PASSES, STARTS = 5, 60, 3
 CONDITION = "function(req) return req.resource.tags.team == req.subject.tags.team end"
 
 
@@ -17,9 +17,9 @@ def measure(policy, data, requests, *figures):
     return {name: float(value) for name, value in map(str.split, lines.splitlines())}
 
 
-def best_of(measurements):
+def best_of(measurements, count=PASSES):
     """Each is a function that gives figures. They take turns, so that a slow spell of the machine falls on all."""
-    passes = [{name: each() for name, each in measurements.items()} for _ in range(PASSES)]
+    passes = [{name: each() for name, each in measurements.items()} for _ in range(count)]
     return {name: {figure: min(each[name][figure] for each in passes) for figure in passes[0][name]}
             for name in measurements}
 
@@ -66,7 +66,7 @@ def shape(policy, teams=1, grants=1, role=lambda number: "stack-read", more=()):
 def condition():
     best = best_of({"without": lambda: shape('role "r" { allow { "stack:read" } }', role=lambda _: "r"),
                     "with": lambda: shape(f'role "r" {{ allow {{ "stack:read", when = {CONDITION} }} }}',
-                                          role=lambda _: "r", more=[CONDITION])})
+                                          role=lambda _: "r", more=[CONDITION])}, SHORT_PASSES)
     return {"on_top": best["with"]["mixed"] - best["without"]["mixed"], "bare": best["with"]["bare_lua"]}
 
 

@@ -286,6 +286,12 @@ static void what_is_put_and_deleted_again_takes_no_memory(void **state)
     (void)state;
 
     change_each(world, "put", 0, 100, 1);
+    for (uint32_t i = 0; i < 100; i += 4) { /* some lists grow, and others are new */
+        buffer_clear(&text);
+        buffer_format(&text, "{'put':{'grants':[{'to':'n:%u','role':'r1','at':'n:%u'}]}}", i,
+                      i + 1);
+        assert_true(apply(world, buffer_string(&text), true, &text));
+    }
     for (uint32_t i = 0; i < 99; i++) {
         for (int step = 0; step < 3; step++) { /* one that is undone, a put and a delete */
             buffer_clear(&text);

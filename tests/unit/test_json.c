@@ -47,6 +47,8 @@ static void ambiguous_input_is_refused_with_its_place(void **state)
 {
     static const char *const cases[][3] = {
         {"{'a':1,\n'b':2,\n'a':3}", "f:3:", "duplicate key \"a\""},
+        {"{'':1,'b':{'':1},\n'':2}", "f:2:2:", "duplicate key \"\""},
+        {"{'axb':1,'ayb':1,\n 'axb':2}", "f:2:6:", "duplicate key \"axb\""},
         {"{'a':1,'\\u0061':2}", "f:1:", "duplicate key \"a\""},
         {"{'a':1,'b':1,'c':1,'d':1,'e':1,'f':1,'g':1,'h':1,\n'c':1}",
          "f:2:", "duplicate key \"c\""},

@@ -1,8 +1,7 @@
 /*
  * A growing array of pointers in one allocation; NULL is the empty list, so an entity pays one word
  * for each kind of edge that it lacks. A list does not shrink by itself: putting back what was
- * taken out cannot fail, which lets a change roll back. The graph frees empty ones only as a change
- * ends.
+ * taken out cannot fail, which lets a change roll back. The graph trims its own as a change ends.
  */
 #ifndef AMBIT_CORE_LIST_H
 #define AMBIT_CORE_LIST_H

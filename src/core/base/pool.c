@@ -199,20 +199,38 @@ void pool_free(struct pool *pool)
     *pool = (struct pool){0};
 }
 
+static bool move_list(struct pool *pool, struct list **list, uint32_t capacity,
+                      const struct list *home)
+{
+    struct list *moved = pool_take(pool, list_size(capacity));
+
+    if (!moved)
+        return false;
+    *moved = (struct list){list_count(*list), capacity};
+    if (*list)
+        memcpy(moved->items, (*list)->items, moved->count * sizeof(void *));
+    pool_drop_list(pool, *list, home);
+    *list = moved;
+    return true;
+}
+
 bool pool_grow_list(struct pool *pool, struct list **list, const struct list *home)
 {
-    uint32_t count = list_count(*list);
-    uint32_t capacity = 2 * count + 1; /* with the header, a power of two */
-    struct list *grown = count < UINT32_MAX / 2 ? pool_take(pool, list_size(capacity)) : NULL;
+    uint32_t count = list_count(*list); /* with the header, each size is a power of two */
+    return count < UINT32_MAX / 2 && move_list(pool, list, 2 * count + 1, home);
+}
 
-    if (!grown)
-        return false;
-    *grown = (struct list){count, capacity};
-    if (*list)
-        memcpy(grown->items, (*list)->items, count * sizeof(void *));
-    pool_drop_list(pool, *list, home);
-    *list = grown;
-    return true;
+void pool_trim_list(struct pool *pool, struct list **list)
+{
+    enum { SHORT = 31 }; /* a longer one must not be copied back and forth at every change */
+    uint32_t count = list_count(*list);
+
+    if (count == 0) {
+        pool_drop_list(pool, *list, NULL);
+        *list = NULL;
+    } else if (count <= (*list)->capacity / ((*list)->capacity <= SHORT ? 2 : 4)) {
+        move_list(pool, list, (*list)->capacity / 2, NULL); /* or it stays as it is */
+    }
 }
 
 void pool_drop_list(struct pool *pool, struct list *list, const struct list *home)

@@ -46,6 +46,9 @@ void pool_free(struct pool *pool);
 bool pool_grow_list(struct pool *pool, struct list **list, const struct list *home);
 void pool_drop_list(struct pool *pool, struct list *list, const struct list *home);
 
+/* Frees a list without a home that is empty, and halves one that has much room. */
+void pool_trim_list(struct pool *pool, struct list **list);
+
 /* As list_reserve. */
 static inline bool pool_reserve(struct pool *pool, struct list **list, const struct list *home)
 {

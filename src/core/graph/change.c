@@ -121,10 +121,12 @@ static bool parent_fits(struct change *change, const struct entity *entity,
 static bool tags_fit(struct change *change, const struct entity *entity, const struct value *tags)
 {
     struct buffer fault = {0};
-    bool fit = tags_are_valid(tags, &fault) ||
-               PROBLEM(change, "%s: %s", quote(entity_ref(entity)).text, buffer_string(&fault));
+
+    if (tags_are_valid(tags, &fault))
+        return true;
+    PROBLEM(change, "%s: %s", quote(entity_ref(entity)).text, buffer_string(&fault));
     buffer_free(&fault);
-    return fit;
+    return false;
 }
 
 /* Only the link of an entity with children can close a cycle or deepen what is below it. */

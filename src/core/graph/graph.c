@@ -138,33 +138,25 @@ void entity_unlink(struct graph *graph, struct entity *entity)
         order_remove(graph, entity);
 }
 
-/* Returns whether there is no list afterwards. */
-static bool drop_if_empty(struct graph *graph, struct list **list)
-{
-    if (list_count(*list) > 0)
-        return false;
-    pool_drop_list(&graph->pool, *list, NULL);
-    *list = NULL;
-    return true;
-}
-
 void entity_trim(struct graph *graph, struct entity *entity)
 {
     struct extras *extras = entity->extras;
     struct holder *holder = entity->holder;
-    bool has_members = extras && !drop_if_empty(graph, &extras->members);
 
-    if (holder && drop_if_empty(graph, &holder->grants) && holder->groups->count == 0 &&
-        !has_members) {
+    if (extras) {
+        pool_trim_list(&graph->pool, &extras->children);
+        pool_trim_list(&graph->pool, &extras->members);
+        pool_trim_list(&graph->pool, &extras->grants_at);
+    }
+    if (holder)
+        pool_trim_list(&graph->pool, &holder->grants);
+    if (holder && !holder->grants && holder->groups->count == 0 && !(extras && extras->members)) {
         table_remove(&graph->holders, hash_text(entity_ref(entity)), holder);
         holder_free(&graph->pool, holder);
         entity->holder = NULL;
     }
-    if (!extras)
-        return;
-    drop_if_empty(graph, &extras->children);
-    drop_if_empty(graph, &extras->grants_at);
-    if (!has_members && !extras->children && !extras->grants_at && !extras->properties) {
+    if (extras && !extras->children && !extras->members && !extras->grants_at &&
+        !extras->properties) {
         pool_give_back(&graph->pool, extras, sizeof *extras);
         entity->extras = NULL;
     }

@@ -171,21 +171,21 @@ static struct tags *make_set(struct graph *graph, const struct value *object, si
     return set;
 }
 
-/* The set must have as many tags as the object has members that are not null. */
 static bool set_matches(const struct tags *set, const struct value *object)
 {
     const struct tag_use *use = set->items;
+    const struct tag_use *end = use + set->count;
 
     for (size_t i = 0; i < object->count; i++) {
         const struct value *value = value_at(object, i);
-        if (value_kind(value) == VALUE_NULL)
+        if (value->kind == VALUE_NULL)
             continue;
-        if (!text_equal(use->tag->name, value_key(object, i)) ||
+        if (use == end || !text_equal(use->tag->name, value_key(object, i)) ||
             !text_equal(use->tag->value, value_text(value)))
             return false;
         use++;
     }
-    return true;
+    return use == end;
 }
 
 bool tags_take(struct graph *graph, const struct value *object, struct tags **tags)
@@ -194,17 +194,17 @@ bool tags_take(struct graph *graph, const struct value *object, struct tags **ta
     struct tags *set;
 
     *tags = NULL;
-    for (size_t i = 0; i < value_count(object); i++)
-        count += value_kind(value_at(object, i)) != VALUE_NULL;
-    if (count == 0)
+    if (!object)
         return true;
     /* The same tags in another order hash otherwise, which costs only a second set. */
     uint32_t hash = (uint32_t)hash_text(value_bytes(object));
     for (size_t probe = 0; (set = table_next(&graph->tag_sets, hash, &probe));)
-        if (set->count == count && set_matches(set, object))
+        if (set_matches(set, object))
             break;
-    if (!set && !(set = make_set(graph, object, count, hash)))
-        return false;
+    for (size_t i = 0; !set && i < value_count(object); i++)
+        count += value_kind(value_at(object, i)) != VALUE_NULL;
+    if (!set && (count == 0 || !(set = make_set(graph, object, count, hash))))
+        return count == 0;
     set->uses++;
     if (!pool_reserve(&graph->pool, &set->entities, NULL)) {
         tags_release(graph, set);

@@ -12,6 +12,7 @@ struct value_builder {
         enum value_kind kind;
         size_t first_pending;
         size_t first_byte;
+        uint64_t key_marks; /* see value_may_repeat */
     } frames[LIMIT_JSON_DEPTH];
     struct value_pending {
         uint32_t offset;
@@ -75,8 +76,22 @@ static inline enum value_fault value_open(struct value_builder *builder, enum va
     if (builder->depth == LIMIT_JSON_DEPTH)
         return VALUE_TOO_DEEP;
     builder->frames[builder->depth++] = (struct value_frame){
-        kind, BUFFER_COUNT(&builder->pending, struct value_pending), builder->bytes.length};
+        kind, BUFFER_COUNT(&builder->pending, struct value_pending), builder->bytes.length, 0};
     return VALUE_FINE;
+}
+
+/* Call it for each key of the open object, or for none. False means that the key is the first of
+ * its kind there, so that its place will not be needed. */
+static inline bool value_may_repeat(struct value_builder *builder, struct text key)
+{
+    uint64_t *marks = &builder->frames[builder->depth - 1].key_marks;
+    uint64_t before = *marks;
+    size_t ends = key.length
+                      ? (unsigned char)key.bytes[0] * 3U + (unsigned char)key.bytes[key.length - 1]
+                      : 0;
+
+    *marks |= UINT64_C(1) << (ends + key.length) % 64;
+    return *marks == before;
 }
 
 enum value_fault value_close(struct value_builder *builder);

@@ -42,20 +42,14 @@ static void find_newline(struct json_reader *reader, size_t from)
     reader->next_newline = found ? (size_t)(found - reader->chunk.bytes) : SIZE_MAX;
 }
 
-SELDOM static void count_lines(struct json_reader *reader, size_t position)
+/* Counts lines up to a position in the chunk, and returns the column there. */
+static size_t advance(struct json_reader *reader, size_t position)
 {
     while (reader->next_newline < position) {
         reader->line++;
         reader->line_offset = reader->chunk_offset + reader->next_newline + 1;
         find_newline(reader, reader->next_newline + 1);
     }
-}
-
-/* Counts lines up to a position in the chunk, and returns the column there. */
-static inline size_t advance(struct json_reader *reader, size_t position)
-{
-    if (reader->next_newline < position)
-        count_lines(reader, position);
     return reader->chunk_offset + position - reader->line_offset + 1;
 }
 
@@ -235,13 +229,20 @@ static int on_string(void *reader, const unsigned char *bytes, size_t length)
     return add_scalar(reader, VALUE_STRING, (struct text){(const char *)bytes, length});
 }
 
+SELDOM static bool add_key_with_place(struct json_reader *reader, struct text key)
+{
+    size_t column = advance(reader, parser_position(reader));
+    return accept(reader, value_add(&reader->builder, VALUE_STRING, key, reader->line, column));
+}
+
 static int on_key(void *context, const unsigned char *bytes, size_t length)
 {
     struct json_reader *reader = context;
     struct text key = {(const char *)bytes, length};
-    size_t column = advance(reader, parser_position(reader));
 
-    return accept(reader, value_add(&reader->builder, VALUE_STRING, key, reader->line, column));
+    return value_may_repeat(&reader->builder, key)
+               ? add_key_with_place(reader, key)
+               : accept(reader, value_add(&reader->builder, VALUE_STRING, key, 0, 0));
 }
 
 static int open_container(struct json_reader *reader, enum value_kind kind)

@@ -65,12 +65,19 @@ bool evaluation_begin(struct evaluation *evaluation, struct decider *decider,
                       const struct request *request, const struct named *named,
                       struct report *report)
 {
+    /* With every member named, gcc does not zero it first, which is slow. */
     *evaluation = (struct evaluation){.decider = decider,
                                       .binding = decider->binding,
                                       .request = request,
+                                      .depth = 0,
                                       .scope = named->scope,
                                       .subject = named->subject,
-                                      .resource = named->resource};
+                                      .resource = named->resource,
+                                      .type = NULL,
+                                      .parent = NULL,
+                                      .given_tags = NULL,
+                                      .bad_parent = false,
+                                      .grants = NULL};
     decider->no_memory = false;
     if (!collect_holders(&decider->holders, evaluation->subject) || !evaluation_look_up(evaluation))
         return report_no_memory(report);

@@ -19,7 +19,9 @@ static const char *copy_request(ambit_request *given, const ambit_request *reque
 {
     enum { FIRST_SIZE = offsetof(ambit_request, now) + sizeof(int64_t) };
 
-    if (!request || !engine_copy_sized(given, sizeof *given, request, FIRST_SIZE))
+    if (request && request->size == sizeof *given)
+        *given = *request;
+    else if (!request || !engine_copy_sized(given, sizeof *given, request, FIRST_SIZE))
         return "give a request, with its size set to sizeof(ambit_request)";
     if (sought == AMBIT_SEARCH_RESOURCES)
         given->resource = "any:any";
@@ -35,10 +37,8 @@ static const char *copy_request(ambit_request *given, const ambit_request *reque
 static bool read_object(struct json_reader *reader, const char *name, const char *json,
                         const struct value **value, struct report *report)
 {
-    if (!json)
-        return true;
-    *value = engine_read_json(reader, name, json, report);
-    return *value && request_is_object(*value, name, report);
+    *value = json ? engine_read_json(reader, name, json, report) : NULL;
+    return !json || (*value && request_is_object(*value, name, report));
 }
 
 static bool read_time(const ambit_request *given, int64_t *now, struct report *report)
@@ -61,15 +61,15 @@ static bool read_objects(struct json_reader *readers, const ambit_request *given
                        &request->action_properties, report);
 }
 
-/* Within checker_enter. It reads the request while the graph's memory is on its way. */
+/* Within checker_enter. It fills in all of `request`, while the graph's memory is on its way. */
 static bool read_request(struct ambit_checker *checker, const ambit_request *given,
                          struct request *request, struct naming *naming, struct report *report)
 {
     const struct binding *binding = checker->decider.binding;
 
-    *request = (struct request){.subject.ref = text_of(given->subject),
-                                .scope = text_of(given->scope),
-                                .resource.ref = text_of(given->resource)};
+    request->subject = (struct party){.ref = text_of(given->subject)};
+    request->resource = (struct party){.ref = text_of(given->resource)};
+    request->scope = text_of(given->scope);
     naming_begin(naming, binding, request->subject.ref, request->scope, request->resource.ref);
     if (!party_set_ref(&request->subject, "subject", request->subject.ref, report) ||
         !party_set_ref(&request->resource, "resource", request->resource.ref, report))

@@ -92,7 +92,8 @@ static struct text stored_tag(const struct entity *entity, struct text name)
 
 struct text evaluation_tag(const struct evaluation *evaluation, struct text name)
 {
-    const struct value *given = value_find(evaluation->given_tags, name);
+    const struct value *given =
+        evaluation->given_tags ? value_find(evaluation->given_tags, name) : NULL;
     return given ? value_text(given) : stored_tag(evaluation->resource, name);
 }
 

@@ -42,7 +42,7 @@ static int64_t time_given(const struct budget *budget)
 
 /* Only the thread's processor time counts, so a busy machine fails no condition. That clock is slow
  * to read, and the wall clock says when it is worth it. */
-SELDOM static bool out_of_time(struct budget *budget)
+static bool out_of_time(struct budget *budget)
 {
     int64_t wall = read_clock(CLOCK_MONOTONIC);
     int64_t given = time_given(budget);
@@ -55,17 +55,12 @@ SELDOM static bool out_of_time(struct budget *budget)
            read_clock(CLOCK_THREAD_CPUTIME_ID) - budget->processor_start > given;
 }
 
-void budget_charge(lua_State *L, uint64_t steps)
+/* The rest of budget_charge, which a short condition never comes to. */
+SELDOM static void look_at_budget(lua_State *L)
 {
     struct script *script = script_of(L);
     struct budget *budget = &script->budget;
 
-    if (budget->steps < 0 || steps > (uint64_t)budget->steps) {
-        budget->spent = SPENT_STEPS;
-    } else {
-        budget->steps -= (int64_t)steps;
-        budget->unclocked_steps += (int64_t)steps;
-    }
     if (budget->unclocked_steps >= HOOK_STEPS) {
         budget->unclocked_steps = 0;
         if (!script->tracer && out_of_time(budget)) /* a tracer's time is not the condition's */
@@ -73,6 +68,20 @@ void budget_charge(lua_State *L, uint64_t steps)
     }
     if (budget->spent)
         luaL_error(L, "the budget is spent");
+}
+
+void budget_charge(lua_State *L, uint64_t steps)
+{
+    struct budget *budget = &script_of(L)->budget;
+
+    if (budget->steps < 0 || steps > (uint64_t)budget->steps) {
+        budget->spent = SPENT_STEPS;
+    } else {
+        budget->steps -= (int64_t)steps;
+        budget->unclocked_steps += (int64_t)steps;
+    }
+    if (budget->spent || budget->unclocked_steps >= HOOK_STEPS)
+        look_at_budget(L);
 }
 
 static void trace_line(lua_State *L, lua_Debug *event)

@@ -104,7 +104,7 @@ static bool push_object(lua_State *L, struct view view, const struct value *valu
     return push_view(L, view);
 }
 
-static bool push_request_field(lua_State *L, struct text key)
+SELDOM static bool push_request_field(lua_State *L, struct text key)
 {
     const struct condition *condition = script_of(L)->frame.condition;
     const struct evaluation *evaluation = condition->evaluation;
@@ -156,7 +156,7 @@ static bool push_entity_field(lua_State *L, const struct view *view, struct text
     return view->owner == OF_SUBJECT && questions_push(L, key);
 }
 
-static bool push_action_field(lua_State *L, const struct view *view, struct text key)
+SELDOM static bool push_action_field(lua_State *L, const struct view *view, struct text key)
 {
     const struct request *request = evaluation_of(L)->request;
 
@@ -165,7 +165,7 @@ static bool push_action_field(lua_State *L, const struct view *view, struct text
     return text_is(key, "properties") && push_object(L, *view, request->action_properties, NULL);
 }
 
-static bool push_grant_field(lua_State *L, const struct view *view, struct text key)
+SELDOM static bool push_grant_field(lua_State *L, const struct view *view, struct text key)
 {
     const struct grant *grant = script_of(L)->frame.condition->grant;
 
@@ -178,7 +178,7 @@ static bool push_grant_field(lua_State *L, const struct view *view, struct text 
 
 static bool push_tag(lua_State *L, const struct view *view, struct text key)
 {
-    const struct value *given = value_find(view->value, key);
+    const struct value *given = view->value ? value_find(view->value, key) : NULL;
     const struct tag *tag = view->entity ? tags_find(view->entity->tags, key) : NULL;
     return (given || tag) && push_text(L, given ? value_text(given) : tag->value);
 }

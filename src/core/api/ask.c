@@ -61,25 +61,36 @@ static bool read_objects(struct json_reader *readers, const ambit_request *given
                        &request->action_properties, report);
 }
 
+/* A ref that is stored is known to be well-formed. */
+static bool read_party(struct party *party, const char *role, struct text ref,
+                       const struct entity *stored, struct report *report)
+{
+    if (!stored)
+        return party_set_ref(party, role, ref, report);
+    party->ref = entity_ref(stored);
+    party->type = entity_type_name(stored);
+    return true;
+}
+
 /* Within checker_enter. It fills in all of `request`, while the graph's memory is on its way. */
 static bool read_request(struct ambit_checker *checker, const ambit_request *given,
                          struct request *request, struct naming *naming, struct report *report)
 {
     const struct binding *binding = checker->decider.binding;
 
-    request->subject = (struct party){.ref = text_of(given->subject)};
-    request->resource = (struct party){.ref = text_of(given->resource)};
     request->scope = text_of(given->scope);
-    naming_begin(naming, binding, request->subject.ref, request->scope, request->resource.ref);
-    if (!party_set_ref(&request->subject, "subject", request->subject.ref, report) ||
-        !party_set_ref(&request->resource, "resource", request->resource.ref, report))
+    naming_begin(naming, binding, text_of(given->subject), request->scope,
+                 text_of(given->resource));
+    if (!read_time(given, &request->now, report))
         return false;
     naming_continue(naming, binding);
-    if (!read_time(given, &request->now, report) ||
-        !read_objects(checker->readers, given, request, report))
+    if (!read_objects(checker->readers, given, request, report))
         return false;
     naming_end(naming, binding);
-    return true;
+    return read_party(&request->subject, "subject", naming->subject.ref, naming->found.subject,
+                      report) &&
+           read_party(&request->resource, "resource", naming->resource.ref, naming->found.resource,
+                      report);
 }
 
 ambit_status ambit_check(ambit_checker *checker, const ambit_request *request, ambit_reason *reason,

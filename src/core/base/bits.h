@@ -21,10 +21,16 @@ static inline void bits_add(uint64_t *bits, size_t index)
     bits[index / 64] |= (uint64_t)1 << index % 64;
 }
 
-/* How many members of the word that holds `index` are below it. */
+/* How many members of the word that holds `index` are below it. The compiler's own count would be a
+ * call, unless it may assume a recent processor. */
 static inline uint32_t bits_below_in_word(const uint64_t *bits, size_t index)
 {
-    return (uint32_t)__builtin_popcountll(bits[index / 64] & (((uint64_t)1 << index % 64) - 1));
+    uint64_t word = bits[index / 64] & (((uint64_t)1 << index % 64) - 1);
+
+    word -= word >> 1 & UINT64_C(0x5555555555555555);
+    word = (word & UINT64_C(0x3333333333333333)) + (word >> 2 & UINT64_C(0x3333333333333333));
+    word = (word + (word >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f);
+    return (uint32_t)(word * UINT64_C(0x0101010101010101) >> 56);
 }
 
 /* The first member that is at least `from`, or `count` if there is none. */

@@ -90,7 +90,8 @@ def aims(results):
 
     def row(what, value, bound, at_least=False):
         met = value >= bound if at_least else value <= bound
-        return [what, f"{'at least' if at_least else 'at most'} {bound}", f"{value:.3g}", "yes" if met else "no"]
+        found = f"{value:#.3g}".rstrip(".")
+        return [what, f"{'at least' if at_least else 'at most'} {bound}", found, "yes" if met else "no"]
 
     return table(
         ["Measure", "Aim", "Found", "Met"],

@@ -14,7 +14,7 @@ enum { SET_SCANNED = 8 };
 
 static inline bool set_has(const struct set *set, const void *item)
 {
-    uint32_t count = list_count(set->list);
+    uint32_t count = set->list ? set->list->count : 0;
     for (uint32_t i = 0; i < count && i < SET_SCANNED; i++)
         if (set->list->items[i] == item)
             return true;

@@ -2,6 +2,7 @@
  * Any bytes, cut into any pieces, through the real connection, routes and handlers over a socket
  * pair. The first byte is the size of the pieces. Whatever comes back must be HTTP responses.
  */
+#include <errno.h>
 #include <llhttp.h>
 #include <poll.h>
 #include <signal.h>
@@ -49,7 +50,8 @@ static void converse(int socket, struct text rest, size_t piece, struct buffer *
         if (rest.length == 0)
             shutdown(socket, SHUT_WR);
         struct pollfd ready = {socket, rest.length > 0 ? POLLIN | POLLOUT : POLLIN, 0};
-        REQUIRE(poll(&ready, 1, 15000) == 1);
+        int count = poll(&ready, 1, 15000);
+        REQUIRE(count == 1 || (count < 0 && errno == EINTR)); /* the fuzzer has an alarm clock */
         ssize_t sent = rest.length > 0
                            ? write(socket, rest.bytes, piece < rest.length ? piece : rest.length)
                            : 0;

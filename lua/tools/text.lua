@@ -98,4 +98,14 @@ function text.fail(format, ...)
   error(format:format(...), 0)
 end
 
+---Writes a whole file, or stops the command.
+---@param path string
+---@param content string
+---@param failure string the message, with %s for the cause
+function text.write_file(path, content, failure)
+  local file, cause = io.open(path, "w")
+  local written = file and file:write(content) and file:close()
+  if not written then text.fail(failure, cause or path) end
+end
+
 return text

@@ -49,9 +49,7 @@ static inline const struct entity *evaluation_place(const struct evaluation *eva
 
 static inline bool grant_reaches(const struct grant *grant, const struct entity *place)
 {
-    while (place && place != grant->at)
-        place = place->parent;
-    return place == grant->at;
+    return !grant->at || entity_is_under(place, grant->at);
 }
 
 static inline bool grant_is_live(const struct grant *grant, int64_t now)

@@ -187,9 +187,7 @@ void ambit_checker_close(ambit_checker *checker)
     pthread_mutex_lock(&engine->turn);
     while (engine->checkers->items[position] != checker)
         position++;
-    engine->checkers->count--; /* the rest keep their order, which is the order of their locks */
-    memmove(&engine->checkers->items[position], &engine->checkers->items[position + 1],
-            (engine->checkers->count - position) * sizeof(void *));
+    list_remove_in_order(engine->checkers, position); /* it is the order of their locks */
     script_free(checker->script);
     pthread_mutex_unlock(&engine->turn);
     decider_free(&checker->decider);

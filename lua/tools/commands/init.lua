@@ -15,14 +15,6 @@ local function word(path)
   return path:find "[^%w/._-]" and "'" .. path:gsub("'", [['\'']]) .. "'" or path
 end
 
----@param path string
----@param content string
-local function write(path, content)
-  local file, cause = io.open(path, "w")
-  local done = file and file:write(content) and file:close()
-  if not done then text.fail("cannot write %s", cause or path) end
-end
-
 ---@param _ table
 ---@param model string
 ---@param folder string?
@@ -38,8 +30,8 @@ return function(_, model, folder)
   end
   for stop in (folder .. "/"):gmatch ".()/" do native.make_folder(folder:sub(1, stop - 1), true) end
   for name, source in pairs(FILES) do
-    write(folder .. "/" .. name,
-          (native.source("starter/" .. starter.folder .. "/" .. source):gsub('use "%l+"', 'use "' .. model .. '"')))
+    local content = native.source("starter/" .. starter.folder .. "/" .. source)
+    text.write_file(folder .. "/" .. name, content:gsub('use "%l+"', 'use "' .. model .. '"'), "cannot write %s")
   end
   local place = word(folder)
   io.write(("Wrote policy.lua, data.json and policy_test.lua in %s. Try:\n"):format(place),

@@ -49,14 +49,6 @@ local function as_json(outcome)
            message = found.message, explanation = found.page and tostring(found.page) }
 end
 
----@param path string
----@param content string
-local function write_file(path, content)
-  local file, message = io.open(path, "w")
-  local written = file and file:write(content) and file:close()
-  if not written then text.fail("cannot write the report: %s", message or path) end
-end
-
 ---@param options table<string, string>
 ---@param ... string
 ---@return integer
@@ -83,7 +75,9 @@ return function(options, ...)
   if result.coverage then coverage.show(out, result.coverage) end
   out:gap():line("%d passed, %d failed", result.passed, result.failed):style(#failures > 0 and "bad" or "good")
 
-  if options.junit and options.junit ~= "-" then write_file(options.junit, junit(outcomes, #failures)) end
+  if options.junit and options.junit ~= "-" then
+    text.write_file(options.junit, junit(outcomes, #failures), "cannot write the report: %s")
+  end
   if options.junit == "-" then
     io.write(junit(outcomes, #failures))
   elseif options.json then

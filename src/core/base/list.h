@@ -9,6 +9,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 struct list {
     uint32_t count;
@@ -53,6 +54,14 @@ static inline bool list_add(struct list **list, const void *item)
 static inline void *list_remove(struct list *list, uint32_t position)
 {
     return list->items[position] = list->items[--list->count];
+}
+
+/* Moves all later items down instead, so that they keep their order. */
+static inline void list_remove_in_order(struct list *list, uint32_t position)
+{
+    list->count--;
+    memmove(&list->items[position], &list->items[position + 1],
+            (list->count - position) * sizeof(void *));
 }
 
 static inline void list_clear(struct list *list)

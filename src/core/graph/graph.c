@@ -81,7 +81,7 @@ struct grant *graph_grant(const struct graph *graph, const struct entity *to, ui
 
 bool graph_sorted_entities(const struct graph *graph, struct list **sorted)
 {
-    *sorted = malloc(sizeof **sorted + graph->entities.count * sizeof(void *));
+    *sorted = malloc(list_size((uint32_t)graph->entities.count));
     if (!*sorted)
         return false;
     **sorted = (struct list){.capacity = (uint32_t)graph->entities.count};

@@ -108,6 +108,14 @@ static inline struct text entity_type_name(const struct entity *entity)
     return (struct text){entity->ref, entity->type_length};
 }
 
+/* Whether it is `top`, or below it. False if either is NULL. */
+static inline bool entity_is_under(const struct entity *entity, const struct entity *top)
+{
+    while (entity && entity != top)
+        entity = entity->parent;
+    return entity != NULL;
+}
+
 /* Orders pointers to entities by ref, for list_sort. */
 int entity_compare(const void *a, const void *b);
 

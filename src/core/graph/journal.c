@@ -125,28 +125,30 @@ bool journal_remove_grant(struct journal *journal, struct grant *grant)
     return make_room(journal) && perform(journal, (struct edit){.kind = EDIT_GRANT, .item = grant});
 }
 
-/* The entities that an applied edit took something from. */
+static void trim_both(struct graph *graph, struct entity *entity, struct entity *other)
+{
+    entity_trim(graph, entity);
+    if (other)
+        entity_trim(graph, other);
+}
+
+/* Trims the entities that an applied edit took something from. It comes before any is freed. */
 static void trim_ends(struct graph *graph, const struct edit *edit)
 {
     const struct membership *membership = edit->item;
     const struct grant *grant = edit->item;
 
-    if (edit->kind == EDIT_ENTITY || (edit->added && edit->kind != EDIT_FILLING))
-        return;
-    entity_trim(graph, edit->kind == EDIT_FILLING ? edit->item
-                       : edit->kind == EDIT_GRANT ? grant->to
-                                                  : membership->member);
-    struct entity *other = edit->kind == EDIT_FILLING ? edit->parent
-                           : edit->kind == EDIT_GRANT ? grant->at
-                                                      : membership->of;
-    if (other)
-        entity_trim(graph, other);
+    if (edit->kind == EDIT_FILLING)
+        trim_both(graph, edit->item, edit->parent);
+    else if (edit->kind == EDIT_GRANT && !edit->added)
+        trim_both(graph, grant->to, grant->at);
+    else if (edit->kind == EDIT_MEMBERSHIP && !edit->added)
+        trim_both(graph, membership->member, membership->of);
 }
 
 void journal_commit(struct journal *journal)
 {
-    for (size_t i = 0; i < BUFFER_COUNT(&journal->edits, struct edit);
-         i++) /* before any is freed */
+    for (size_t i = 0; i < BUFFER_COUNT(&journal->edits, struct edit); i++)
         trim_ends(journal->graph, &BUFFER_ITEMS(&journal->edits, struct edit)[i]);
     for (size_t i = 0; i < BUFFER_COUNT(&journal->edits, struct edit); i++)
         settle(journal->graph, &BUFFER_ITEMS(&journal->edits, struct edit)[i]);

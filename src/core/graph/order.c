@@ -17,11 +17,6 @@ static void insert_at(struct list *list, uint32_t index, void *item)
     list->items[index] = item;
 }
 
-static void remove_at(struct list *list, uint32_t index)
-{
-    memmove(&list->items[index], &list->items[index + 1], (--list->count - index) * sizeof(void *));
-}
-
 /* Puts a run with copies of some entities at `index`. False when memory runs out. */
 static bool add_run(struct list **runs, uint32_t index, void *const *entities, uint32_t count)
 {
@@ -121,7 +116,7 @@ static void tidy(struct list *runs, uint32_t index)
         return;
     for (uint32_t i = 0; i < run->count; i++)
         list_push(before, run->items[i]);
-    remove_at(runs, index);
+    list_remove_in_order(runs, index);
     free(run);
 }
 
@@ -129,7 +124,7 @@ void order_remove(struct graph *graph, const struct entity *entity)
 {
     struct position end = find_end(graph->order, entity_ref(entity));
 
-    remove_at(graph->order->items[end.run], end.index - 1);
+    list_remove_in_order(graph->order->items[end.run], end.index - 1);
     if (end.run + 1 < graph->order->count)
         tidy(graph->order, end.run + 1);
     tidy(graph->order, end.run);

@@ -9,13 +9,6 @@ bool teams_model_is_pulumi(const struct policy *policy)
            policy_role(policy, text_of(TEAM_ADMIN));
 }
 
-bool entity_is_under(const struct entity *entity, const struct entity *top)
-{
-    while (entity && entity != top)
-        entity = entity->parent;
-    return entity != NULL;
-}
-
 bool teams_user_belongs(const struct binding *binding, const struct entity *user,
                         const struct entity *organization, int64_t now)
 {

@@ -73,8 +73,6 @@ const struct value *call_read_back(const struct call *call, struct json_writer *
 const struct grant *call_grant(const struct call *call, const struct entity *to, struct text role,
                                const struct entity *at);
 
-bool entity_is_under(const struct entity *entity, const struct entity *top);
-
 /* An id without its organization's name and the slash. */
 struct text call_short_name(const struct call *call, const struct entity *entity);
 

@@ -108,7 +108,7 @@ class GitHub(DaemonCase):
         for number, answer, cause in [
             (2, (500, {}, {"message": "oops"}), "status 500: oops"), (4, (404, {}, {}), "status 404"),
             (1, (403, {}, {"message": "SAML"}), "status 403"), (3, (200, {}, b'[{"login":'), "invalid JSON"),
-            (3, (200, {"Content-Length": "99"}, []), "remaining"), (3, (200, {}, {}), "not a list"),
+            (3, (200, {"Content-Length": "99"}, []), "no complete answer"), (3, (200, {}, {}), "not a list"),
             (3, (200, {}, [{"id": 1}]), "another shape"), (1, (429, {"Retry-After": "9999"}, {}), "status 429"),
             (1, (301, {"Location": f"http://localhost:{self.github.server_port}/"}, {}), "another host"),
             (7, lose_a_team, "changed on GitHub"),

@@ -1,5 +1,7 @@
 """The daemon as an HTTP server."""
+import errno
 import json
+import os
 import re
 import signal
 import socket
@@ -129,7 +131,7 @@ class Listening(DaemonCase):
     def test_a_unix_socket_is_taken_over_only_from_a_dead_daemon(self):
         arguments = [*example("pulumi"), "--listen", "unix:s"]
         first = self.serve(*arguments)
-        self.assertIn("in use", self.ambit("serve", *arguments, status=2).stderr)
+        self.assertIn(os.strerror(errno.EADDRINUSE), self.ambit("serve", *arguments, status=2).stderr)
         first.kill()
         second = self.serve(*arguments)
         self.assertTrue(second.decide(ALLOWED, headers={"Host": "anything"}))

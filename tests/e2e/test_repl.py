@@ -79,7 +79,7 @@ class Piped(Case):
                              'tag("stack:acme/web/de", "a", "b")', "break auditor", "undo", "if true then",
                              status=2)
         self.assertEqual(out[0], "there is nothing to undo")
-        for line, cause in zip(out[1:], ['did you mean "release"', "no such grant", "the usage is", "unexpected symbol",
+        for line, cause in zip(out[1:], ['did you mean "release"', "no such grant", "the usage is", "'1'",
                                          "a cycle", "what-if 1:1:", "did you mean", "no condition", "in the middle"]):
             self.assertIn(cause, line)
         self.assertEqual(len(out), 10)

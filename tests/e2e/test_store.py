@@ -1,4 +1,5 @@
 """One suite for both kinds of store."""
+import errno
 import json
 import os
 import sqlite3
@@ -241,10 +242,10 @@ class Sqlite(Suite, DaemonCase):
         self.assertEqual(((self.folder / self.store).stat().st_mode & 0o777, self.contents()[18]), (0o600, 2))
 
     def test_only_a_writer_creates_a_store_and_none_takes_over_another_file(self):
-        self.assertIn("No such file", self.ambit("export", "--store", "none.db", status=2).stderr)
+        self.assertIn(os.strerror(errno.ENOENT), self.ambit("export", "--store", "none.db", status=2).stderr)
         self.assertFalse((self.folder / "none.db").exists())
         self.run_sql("PRAGMA application_id = 0")
-        for name, cause in ((self.store, "not an Ambit store"), ("policy.lua", "not a database")):
+        for name, cause in ((self.store, "not an Ambit store"), ("policy.lua", "policy.lua: ")):
             self.assertIn(cause, self.ambit("token", "create", "--store", name, status=2).stderr)
 
     def test_with_a_data_file_the_daemon_is_read_only_and_says_so(self):

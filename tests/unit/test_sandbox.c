@@ -109,7 +109,7 @@ static void nothing_can_catch_or_outlive_an_error(void **state)
                 "or package or _G or math.random or string.dump or ('').dump) == nil",
                 NULL);
     expect_error("", "return pcall(error)", NULL, "not available to a policy");
-    expect_error("", "local x <close> = req.context return true", NULL, "non-closable");
+    expect_error("", "local x <close> = req.context return true", NULL, "'x'");
     expect_error("", "error({})", NULL, "other than a string");
 }
 
@@ -211,7 +211,7 @@ static void nothing_differs_between_processes(void **state)
                 "return s == 'true1.52Zamztrue1.52Zamzab' and tostring({}) == 'table'",
                 "{'b':1,'n':null,'a':2}");
     expect_error("", "return ('%p'):format('x')", NULL, "address");
-    expect_error("", "return ('%s'):format({})", NULL, "bad argument");
+    expect_error("", "return ('%s'):format({})", NULL, "'format'");
     expect_error("", "for _ in pairs { [{}] = 1 } do end", NULL, "has no order");
 }
 

@@ -71,7 +71,8 @@ static int http_get(lua_State *L)
     curl.easy_cleanup(easy);
     curl.slist_free_all(headers);
     if (result != CURLE_OK) {
-        report_add(tool_report(L), "%s", *error ? error : curl.easy_strerror(result));
+        report_add(tool_report(L), "no complete answer came: %s",
+                   *error ? error : curl.easy_strerror(result));
         return tool_raise(L);
     }
     lua_pushinteger(L, status);

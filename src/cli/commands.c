@@ -14,6 +14,10 @@ const struct option_row option_rows[OPTION_COUNT] = {
                          "list the rules and condition lines that no test used"},
     [OPTION_JUNIT] = {"junit", 0, "FILE", "write a JUnit report; - is standard output"},
     [OPTION_LISTEN] = {"listen", 0, "ADDRESS", "HOST:PORT or unix:PATH (127.0.0.1:8181)"},
+    [OPTION_SOCKET_MODE] = {"socket-mode", 0, "MODE",
+                            "who may open that Unix socket, in octal: 660, or 666 for all"},
+    [OPTION_CONTROL_SOCKET] = {"control-socket", 0, "PATH",
+                               "the Unix socket through which ambit reload reaches the daemon"},
     [OPTION_STORE] = {"store", 0, "PLACE",
                       "the data in a store: a SQLite file, or a postgresql:// URL"},
     [OPTION_CONNECT] = {"connect", 0, "URL",
@@ -127,13 +131,21 @@ const struct command commands[] = {
 
     {"serve", serve_run, COMMON | TAKES(LISTEN) | TAKES(WORKERS) | TAKES(WATCH) | TAKES(REQUIRE_TOKEN) |
                          TAKES(TLS_CERT) | TAKES(TLS_KEY) | TAKES(PUBLIC_URL) | TAKES(DECISION_LOG) |
-                         TAKES(MASK) | TAKES(MAX_STALENESS) | TAKES(KEEP_CHANGES), 0, 0,
+                         TAKES(MASK) | TAKES(MAX_STALENESS) | TAKES(KEEP_CHANGES) | TAKES(SOCKET_MODE) |
+                         TAKES(CONTROL_SOCKET), 0, 0,
      "Answer AuthZEN requests over HTTP",
      "serve",
      "With --store it takes changes, and with --data it is read-only. AMBIT_ADMIN_TOKEN sets a first\n"
      "token. SIGHUP reloads. Port 0 picks a free port, and the address is printed once it answers.",
      "ambit serve -p policy --store ambit.db --watch\n"
      "ambit serve -p policy -d data.json --listen unix:ambit.sock"},
+
+    {"reload", reload_run, TAKES(CONTROL_SOCKET) | TAKES(JSON) | TAKES(HELP), 0, 0,
+     "Make a running daemon reload, and say whether it could",
+     "reload --control-socket PATH",
+     "It does what SIGHUP does, and waits. If the new policy is broken, it prints the errors and exits\n"
+     "with 2, and the daemon goes on with the old one. Run it as the daemon's user, or as root.",
+     "ambit reload --control-socket /run/ambit/control"},
 
     {"import", import_run, (COMMON & ~TAKES(DATA)) | TAKES(REPLACE) | TAKES(KEEP_UNKNOWN_ROLES), 1, 1,
      "Put a data file into a store",

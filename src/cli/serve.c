@@ -1,8 +1,33 @@
+#include <errno.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "cli/commands.h"
 #include "cli/inputs.h"
 #include "server/server.h"
+
+/* A unit of Type=notify has started once this datagram arrives; see sd_notify(3). */
+static void notify_service_manager(void)
+{
+    static const char ready[] = "READY=1";
+    const char *path = getenv("NOTIFY_SOCKET");
+    struct report report = {0};
+    struct address address;
+
+    if (path && *path && address_from_path(&address, path, &report)) {
+        socklen_t size = (socklen_t)(offsetof(struct sockaddr_un, sun_path) + strlen(path));
+        int manager = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+        if (path[0] == '@') /* the abstract namespace */
+            address.local.sun_path[0] = '\0';
+        if (manager < 0 || sendto(manager, ready, strlen(ready), 0, &address.any, size) < 0)
+            report_errno(&report, path, "notify the service manager", errno);
+        if (manager >= 0)
+            close(manager);
+    }
+    if (report_failed(&report))
+        print_messages(report_string(&report));
+    report_free(&report);
+}
 
 static void say_ready(const struct server_settings *settings, const char *url)
 {
@@ -21,6 +46,7 @@ static void say_ready(const struct server_settings *settings, const char *url)
     fprintf(output_is_taken ? stderr : stdout, "%s\n", buffer_string(&line));
     fflush(stdout);
     buffer_free(&line);
+    notify_service_manager();
 }
 
 static bool needs(const struct invocation *invocation, enum option_id option, enum option_id needed,
@@ -29,6 +55,23 @@ static bool needs(const struct invocation *invocation, enum option_id option, en
     return !invocation->options[option] || invocation->options[needed] ||
            report_add(report, "--%s needs --%s", option_rows[option].name,
                       option_rows[needed].name);
+}
+
+static bool read_socket_mode(const char *given, struct server_settings *settings,
+                             struct report *report)
+{
+    if (!given)
+        return true;
+    if (!text_starts_with(text_of(settings->listen), text_of("unix:")))
+        return report_add(report, "--socket-mode needs --listen unix:PATH");
+    unsigned long mode = strtoul(given, NULL, 8);
+    if (given[strspn(given, "01234567")] || strlen(given) < 3 || mode > 0777)
+        return report_add(report, "--socket-mode needs three octal digits, such as 660, not %s",
+                          quote(text_of(given)).text);
+    settings->socket_mode = (mode_t)mode;
+    return (mode & 0222) != 0 ||
+           report_add(report, "--socket-mode %s lets nobody connect, which takes write permission",
+                      given);
 }
 
 int serve_run(const struct invocation *invocation, struct report *report)
@@ -42,6 +85,7 @@ int serve_run(const struct invocation *invocation, struct report *report)
         .store = options[OPTION_STORE],
         .listen = options[OPTION_LISTEN] ? options[OPTION_LISTEN] : "127.0.0.1:8181",
         .public_url = options[OPTION_PUBLIC_URL],
+        .control_socket = options[OPTION_CONTROL_SOCKET],
         .tls_certificate = options[OPTION_TLS_CERT],
         .tls_key = options[OPTION_TLS_KEY],
         .admin_token = admin_token && *admin_token ? admin_token : NULL,
@@ -59,6 +103,7 @@ int serve_run(const struct invocation *invocation, struct report *report)
         settings.policy && inputs_budgets(invocation, &settings.options, report) &&
         needs(invocation, OPTION_TLS_KEY, OPTION_TLS_CERT, report) &&
         needs(invocation, OPTION_MASK, OPTION_DECISION_LOG, report) &&
+        read_socket_mode(options[OPTION_SOCKET_MODE], &settings, report) &&
         options_number(invocation, OPTION_WORKERS, LIMIT_WORKERS, &settings.workers, report) &&
         options_number(invocation, OPTION_KEEP_CHANGES, INT32_MAX, &settings.keep_changes,
                        report) &&

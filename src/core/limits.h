@@ -56,6 +56,8 @@ enum {
     LIMIT_LOG_BYTES = 16777216,
     LIMIT_MASKS = 64,
     LIMIT_WORKERS = 256,
+    LIMIT_CONTROL_SECONDS = 1,
+    LIMIT_RELOAD_SECONDS = 240,
 
     /* Stores, and other servers */
     LIMIT_DOWNLOAD_BYTES = 2000000000,

@@ -64,7 +64,8 @@ static void on_connection(uv_poll_t *poll, int status, int events)
 bool acceptor_start(struct acceptor *acceptor, struct server *server, uv_loop_t *loop,
                     struct report *report)
 {
-    *acceptor = (struct acceptor){server, address_listen(&server->address, report), .turn = 0};
+    *acceptor = (struct acceptor){
+        server, address_listen(&server->address, server->settings->socket_mode, report), .turn = 0};
     if (acceptor->listener < 0)
         return false;
     int error = uv_poll_init(loop, &acceptor->poll, acceptor->listener);

@@ -25,8 +25,9 @@ static bool parse_host(struct address *address, struct text host)
                      &address->v4.sin_addr) == 1;
 }
 
-static bool parse_path(struct address *address, const char *path, struct report *report)
+bool address_from_path(struct address *address, const char *path, struct report *report)
 {
+    memset(address, 0, sizeof *address);
     if (!*path || strlen(path) >= sizeof address->local.sun_path)
         return report_add(report, "the path of a Unix socket must be 1 to %zu bytes long",
                           sizeof address->local.sun_path - 1);
@@ -43,7 +44,7 @@ bool address_parse(struct address *address, const char *text, struct report *rep
 
     memset(address, 0, sizeof *address);
     if (strncmp(text, "unix:", 5) == 0)
-        return parse_path(address, text + 5, report);
+        return address_from_path(address, text + 5, report);
     if (!*digits || digits[strspn(digits, "0123456789")] || port > UINT16_MAX ||
         !parse_host(address, (struct text){text, (size_t)(colon - text)}))
         return report_add(report,
@@ -103,7 +104,13 @@ static void remove_stale_socket(const struct address *address)
     close(probe);
 }
 
-int address_listen(struct address *address, struct report *report)
+/* Nobody can connect before `listen`, so the file is never open to more than `mode` allows. */
+static bool set_mode(const struct address *address, mode_t mode)
+{
+    return mode == 0 || chmod(address->local.sun_path, mode) == 0;
+}
+
+int address_listen(struct address *address, mode_t mode, struct report *report)
 {
     int family = address->any.sa_family;
     socklen_t size = family == AF_INET    ? sizeof address->v4
@@ -115,8 +122,8 @@ int address_listen(struct address *address, struct report *report)
     int listener = socket(family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (listener >= 0 &&
         setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
-        bind(listener, &address->any, size) == 0 && listen(listener, SOMAXCONN) == 0 &&
-        getsockname(listener, &address->any, &size) == 0)
+        bind(listener, &address->any, size) == 0 && set_mode(address, mode) &&
+        listen(listener, SOMAXCONN) == 0 && getsockname(listener, &address->any, &size) == 0)
         return listener;
     int error = errno;
     report_errno(report, address_format(address).text, "listen", error);

@@ -2,6 +2,9 @@
 
 #include <inttypes.h>
 
+#include "core/answer.h"
+#include "server/control.h"
+#include "server/decision_log.h"
 #include "server/state.h"
 
 #define MILLISECOND UINT64_C(1000000)
@@ -39,6 +42,29 @@ static void reload_by_itself(struct keeper *keeper, bool retrying)
 {
     struct report report = {0};
     reload(keeper, retrying, &report);
+    report_free(&report);
+}
+
+/* As SIGHUP, and tells the client how it went. */
+static void reload_for_client(struct keeper *keeper, int client)
+{
+    const struct server *server = keeper->server;
+    struct report report = {0};
+    struct buffer answer = {0};
+    struct json_writer writer = {&answer, false};
+
+    if (server->log)
+        decision_log_reopen(server->log);
+    json_object(&writer, NULL);
+    if (reload(keeper, false, &report)) {
+        json_integer(&writer, "revision", server->replica.state.revision);
+        json_string(&writer, "policy", server->policy_hash.hex);
+    } else {
+        answer_error_member(&writer, 400, report_string(&report));
+    }
+    json_object_end(&writer);
+    control_answer(client, buffer_text(&answer));
+    buffer_free(&answer);
     report_free(&report);
 }
 
@@ -87,7 +113,10 @@ static struct lane_wait tend(struct lane *lane)
     struct keeper *keeper = (struct keeper *)lane;
     struct store *store = keeper->server->replica.store;
     struct sql *sql = store ? store->sql : NULL;
+    int client = keeper->server->control ? control_accept(keeper->server->control) : -1;
 
+    if (client >= 0)
+        reload_for_client(keeper, client);
     if (atomic_exchange(&keeper->reload_asked, false))
         reload_by_itself(keeper, false);
     if (keeper->server->settings->watch && uv_hrtime() >= keeper->next_look) {

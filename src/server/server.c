@@ -5,6 +5,7 @@
 
 #include "core/base/timestamp.h"
 #include "server/acceptor.h"
+#include "server/control.h"
 #include "server/decision_log.h"
 #include "server/keeper.h"
 #include "server/state.h"
@@ -83,6 +84,9 @@ static bool start_threads(struct server *server, struct report *report)
         (settings->decision_log &&
          !(server->log = decision_log_open(settings->decision_log, settings->masks, report))))
         return false;
+    if (settings->control_socket &&
+        !(server->control = control_open(settings->control_socket, report)))
+        return false;
     server->keeper->lane.desk = server->desks->items[desk++];
     while (list_count(server->bulk_lanes) < lanes) {
         struct lane *lane = list_reserve(&server->bulk_lanes) ? calloc(1, sizeof *lane) : NULL;
@@ -116,6 +120,7 @@ static void stop_threads(struct server *server)
         free(server->bulk_lanes->items[i]);
     }
     keeper_stop(server->keeper);
+    control_close(server->control);
     decision_log_close(server->log);
     free(server->workers);
     free(server->bulk_lanes);

@@ -24,6 +24,8 @@ struct server_settings {
     ambit_options options;
     const char *data, *store; /* at most one */
     const char *listen, *public_url;
+    mode_t socket_mode; /* see address_listen */
+    const char *control_socket;
     const char *tls_certificate, *tls_key;
     const char *admin_token;
     const char *decision_log, *masks;
@@ -51,6 +53,7 @@ struct server {
     struct list *desks, *workers, *bulk_lanes;
     struct keeper *keeper;
     struct decision_log *log;
+    struct control *control;
 
     atomic_size_t connection_count;
     atomic_size_t waiting_bytes;             /* of large answers, against LIMIT_WAITING_BYTES */

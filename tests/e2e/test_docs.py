@@ -50,7 +50,7 @@ class Docs(DaemonCase):
             for command in re.findall(r"^\./dev (\w+)", body, re.M):
                 self.assertRegex((ROOT / "dev").read_text(), rf"\n  {command} ")
         else:
-            self.assertEqual(kind, "text")
+            self.assertIn(kind, ("text", "cmake"))  # test_build.py builds the one in CMake
 
     def test_every_example_runs(self):
         top = self.folder

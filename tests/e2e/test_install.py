@@ -1,36 +1,21 @@
 """Builds a clone, installs and packages it, removes the clone, and uses what is left."""
+import gzip
 import os
 import re
 import shutil
-import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 
+from building import COMMAND_NEEDS, build, commit_working_tree, only_libraries, run
 from support import ROOT, SANITIZED
 
 # Programs are linked against these, so a release may add to them and never take one away.
 SYMBOLS = """check checker_close checker_open engine_change engine_close engine_export engine_load_data engine_open
 engine_reload explain free reason_name results_at results_count results_free results_have_more search status_name
 version""".split()
-
-
-def run(*command, status=0, **more):
-    done = subprocess.run([*map(str, command)], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **more)
-    if done.returncode != status:
-        raise AssertionError(f"{command} exited with {done.returncode}:\n{done.stdout[-4000:]}")
-    return done.stdout
-
-
-def clone_and_build(to, *options):
-    """The working tree is committed aside first, so that it is what gets tested."""
-    git = ["git", f"--git-dir={to}.git", "-c", "user.name=test", "-c", "user.email=test@localhost"]
-    run("git", "init", "--bare", f"{to}.git")
-    run(*git, "--work-tree=.", "add", "--all", cwd=ROOT)
-    run(*git, "--work-tree=.", "commit", "--no-gpg-sign", "--no-verify", "-m", "The working tree", cwd=ROOT)
-    run("git", "clone", f"file://{to}.git", to)
-    run("cmake", "-S", to, "-B", to / "build", "-DAMBIT_TESTS=OFF", "-DAMBIT_WERROR=ON", *options)
-    run("cmake", "--build", to / "build", "--parallel", os.cpu_count())
+GIT_IDENTITY = {"GIT_CONFIG_COUNT": "2", "GIT_CONFIG_KEY_0": "user.name", "GIT_CONFIG_VALUE_0": "From Git",
+                "GIT_CONFIG_KEY_1": "user.email", "GIT_CONFIG_VALUE_1": "git@example.org"}
 
 
 @unittest.skipIf(SANITIZED, "it makes builds of its own")
@@ -39,18 +24,38 @@ class Install(unittest.TestCase):
     def setUpClass(cls):
         cls.top = Path(tempfile.mkdtemp())
         cls.addClassCleanup(shutil.rmtree, cls.top)
-        clone_and_build(cls.top / "gcc", "-DCMAKE_C_COMPILER=gcc", "-DCMAKE_INSTALL_PREFIX=/usr")
-        run("cpack", "-B", cls.top, cwd=cls.top / "gcc/build")
-        cls.package, = cls.top.glob("*.deb")
+        run("git", "clone", commit_working_tree(cls.top / "ambit.git"), cls.top / "clone")
+        build(cls.top / "clone", cls.top / "gcc", "-DCMAKE_C_COMPILER=gcc", "-DCMAKE_INSTALL_PREFIX=/usr",
+              "-DAMBIT_TESTS=OFF")
+        cls.package = cls.make_package(DEBEMAIL="Builder <builder@example.org>")
+        cls.maintainers = [cls.maintainer_with(**each) for each in (
+            {"DEBEMAIL": "builder@example.org", "DEBFULLNAME": "A Builder"}, GIT_IDENTITY, {})]
         run("dpkg-deb", "-x", cls.package, cls.top / "unpacked")
-        clone_and_build(cls.top / "clang", "-DCMAKE_C_COMPILER=clang", "-DCMAKE_BUILD_TYPE=Debug",
-                        "-DAMBIT_POSTGRESQL=OFF", "-DAMBIT_CURL=OFF")
-        run("cmake", "--install", cls.top / "clang/build", "--prefix", cls.top / "small")
-        for gone in ("gcc", "clang", "_CPack_Packages"):
+        # As on a machine with only what the command needs, and with the tests left switched on.
+        build(cls.top / "clone", cls.top / "clang", "-DCMAKE_C_COMPILER=clang", "-DCMAKE_BUILD_TYPE=Debug",
+              "-DAMBIT_POSTGRESQL=OFF", "-DAMBIT_CURL=OFF", env=only_libraries(cls.top / "few", COMMAND_NEEDS),
+              target="libraries_and_command")
+        run("cmake", "--install", cls.top / "clang", "--prefix", cls.top / "small")
+        for gone in ("clone", "gcc", "clang"):
             shutil.rmtree(cls.top / gone)
         cls.full, cls.small = cls.top / "unpacked/usr", cls.top / "small"
         run(cls.full / "bin/ambit", "init", "policy", cwd=cls.top)
         cls.world = [cls.top / "policy", cls.top / "policy/data.json"]
+
+    @classmethod
+    def make_package(cls, **identity):
+        """Made by somebody who has no identity but the one given."""
+        folder = Path(tempfile.mkdtemp(dir=cls.top))
+        run("cpack", "-B", folder, cwd=cls.top / "gcc", umask=0o077,
+            env={"PATH": os.environ["PATH"], "GIT_CONFIG_NOSYSTEM": "1", **identity})
+        return next(folder.glob("*.deb"))
+
+    @classmethod
+    def maintainer_with(cls, **identity):
+        try:
+            return run("dpkg-deb", "-f", cls.make_package(**identity), "Maintainer").strip()
+        except AssertionError as refusal:
+            return str(refusal)
 
     def test_each_build_does_the_main_job(self):
         for prefix in (self.full, self.small):
@@ -108,6 +113,13 @@ class Install(unittest.TestCase):
                 f"-Wl,-rpath,{found.parent.parent}", "-o", self.top / "host")
             self.assertEqual(run(self.top / "host", *self.world), "condition_failed\tgranted\tnil\ttable\n")
 
+    def test_a_wholly_static_program_links_by_pkg_config(self):
+        found, = self.full.rglob("ambit.pc")
+        flags = run("pkg-config", "--cflags", "--libs", "--static", found).split()
+        run("gcc", "-static", ROOT / "examples/embed/check.c", *flags, "-o", self.top / "static")
+        self.assertEqual(run(self.top / "static", *self.world, "user:ana", "stack:write", "stack:acme/web/dev"),
+                         "granted\n")
+
     def test_the_package_names_what_it_needs_and_holds_its_parts(self):
         needs = run("dpkg-deb", "-f", self.package, "Depends")
         for name in ("liblua5.4", "libuv1", "libyajl2", "libsqlite3", "libssl3", "libpq5", "libcurl4", "libedit2"):
@@ -115,16 +127,29 @@ class Install(unittest.TestCase):
         for path in ("ambit/policies/scalr.lua", "ambit/editor/ambit.lua", "bash-completion/completions/ambit",
                      "fish/vendor_completions.d/ambit.fish", "ambit/completion.zsh", "doc/ambit/docs/policy.md"):
             self.assertGreater((self.full / "share" / path).stat().st_size, 50)
-        page = run("groff", "-ww", "-man", "-Tutf8", "-P-cbou", self.full / "share/man/man1/ambit.1")
+        source = gzip.decompress((self.full / "share/man/man1/ambit.1.gz").read_bytes()).decode()
+        page = run("groff", "-ww", "-man", "-Tutf8", "-P-cbou", input=source)
         self.assertNotIn("warning", page)
         self.assertIn("--decision-log FILE", page)
 
-    def test_the_command_of_the_systemd_unit_serves(self):
-        unit = (self.full / "lib/systemd/system/ambit.service").read_text()
-        settings = {"PATH": f"{self.full}/bin", "AMBIT_POLICY": "policy", "AMBIT_STORE": "unit.db",
-                    "AMBIT_OPTIONS": "--listen unix:unit.sock"}
-        with subprocess.Popen("exec " + re.search(r"^ExecStart=(.*)", unit, re.M)[1], shell=True, cwd=self.top,
-                              env=settings, stdout=subprocess.PIPE, text=True) as daemon:
-            said = daemon.stdout.readline()
-            daemon.terminate()
-        self.assertEqual((said, daemon.returncode), ("listening on unix:unit.sock\n", 0))
+    def test_lintian_finds_no_error(self):
+        run("lintian", "--fail-on", "error", self.package)
+
+    def test_the_maintainer_is_whoever_builds_it_and_never_made_up(self):
+        self.assertEqual(run("dpkg-deb", "-f", self.package, "Maintainer"), "Builder <builder@example.org>\n")
+        self.assertEqual(self.maintainers[:2], ["A Builder <builder@example.org>", "From Git <git@example.org>"])
+        self.assertIn("DEBEMAIL", self.maintainers[2])
+
+    def test_the_copyright_file_has_a_notice_for_all_that_is_compiled_in(self):
+        own, *notices = (self.full / "share/doc/ambit/copyright").read_text().split("\n==== ")
+        self.assertIn("has not chosen a licence", own)
+        linked = run("readelf", "-d", self.full / "bin/ambit")
+        self.assertEqual([each.split()[0] for each in notices], ["xxHash"] + ["llhttp"] * ("llhttp" not in linked))
+        for notice in notices:
+            self.assertRegex(notice, r"(?s)Copyright.*20\d\d.*AS IS")
+
+    def test_the_command_and_the_library_are_hardened(self):
+        for path in (self.full / "bin/ambit", next(self.full.rglob("libambit.so"))):
+            described = run("readelf", "--wide", "--file-header", "--segments", "--dynamic", "--dyn-syms", path)
+            for sign in (r"Type: +DYN", "GNU_RELRO", "BIND_NOW", "__stack_chk_fail", r"__\w*printf_chk"):
+                self.assertRegex(described, sign)

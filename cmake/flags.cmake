@@ -1,0 +1,36 @@
+# How the C is compiled. The directory's settings also reach llhttp's sources, where those are built.
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_UNITY_BUILD OFF) # files have static functions of the same name
+
+if(AMBIT_SANITIZE)
+  add_compile_options(-fsanitize=${AMBIT_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${AMBIT_SANITIZE})
+elseif(AMBIT_HARDEN)
+  set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+  include(CheckPIESupported)
+  check_pie_supported(LANGUAGES C)
+  add_compile_options(-fstack-protector-strong -fstack-clash-protection)
+  add_link_options(LINKER:-z,relro,-z,now)
+
+  # FORTIFY works only in optimised code. A level that the builder has chosen stands.
+  set(optimised $<CONFIG:Release,RelWithDebInfo,MinSizeRel>)
+  if(CMAKE_C_FLAGS MATCHES "(^| )-O([1-3sz]|fast)?( |$)")
+    set(optimised 1)
+  endif()
+  get_directory_property(inherited_definitions COMPILE_DEFINITIONS)
+  get_directory_property(inherited_options COMPILE_OPTIONS)
+  if(NOT "${CMAKE_C_FLAGS} ${inherited_definitions} ${inherited_options}" MATCHES "_FORTIFY_SOURCE")
+    add_compile_options("$<${optimised}:-U_FORTIFY_SOURCE;-D_FORTIFY_SOURCE=2>")
+  endif()
+endif()
+
+# What only Ambit's own C is compiled with.
+add_library(ambit_flags INTERFACE)
+target_compile_definitions(ambit_flags INTERFACE _GNU_SOURCE
+  AMBIT_POSTGRESQL=$<BOOL:${AMBIT_POSTGRESQL}> AMBIT_CURL=$<BOOL:${AMBIT_CURL}>)
+target_include_directories(ambit_flags INTERFACE src src/include)
+target_compile_options(ambit_flags INTERFACE
+  -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -fno-plt $<$<BOOL:${AMBIT_WERROR}>:-Werror>)

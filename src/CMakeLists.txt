@@ -1,6 +1,6 @@
 # libambit: no libuv and no database. The command and the tests link its objects, with all symbols.
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS core/*.c script/*.c)
-add_library(ambit_objects OBJECT ${library_sources} store/data_file.c store/lines.c store/text_file.c)
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS core/*.c script/*.c lib/*.c)
+add_library(ambit_objects OBJECT ${library_sources})
 set_target_properties(ambit_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(ambit_objects PRIVATE -fno-lto) # ambit_static needs machine code
 target_include_directories(ambit_objects PUBLIC include PRIVATE ${AMBIT_XXHASH_INCLUDE_DIRS})
@@ -35,14 +35,15 @@ endif()
 add_library(ambit_library STATIC)
 target_link_libraries(ambit_library PUBLIC ambit_objects)
 
-add_library(ambit_store STATIC
-  store/replica.c store/rows.c store/secret.c store/shared_library.c store/sql.c store/sqlite.c
-  store/store.c store/tokens.c)
+file(GLOB_RECURSE store_sources CONFIGURE_DEPENDS store/*.c)
+if(NOT AMBIT_POSTGRESQL)
+  list(FILTER store_sources EXCLUDE REGEX "/postgresql\\.c$")
+endif()
+add_library(ambit_store STATIC ${store_sources})
 target_link_libraries(ambit_store
   PRIVATE ambit_flags PkgConfig::AMBIT_SQLITE ${CMAKE_DL_LIBS}
   PUBLIC ambit_library PkgConfig::AMBIT_OPENSSL)
 if(AMBIT_POSTGRESQL)
-  target_sources(ambit_store PRIVATE store/postgresql.c)
   target_include_directories(ambit_store SYSTEM PRIVATE ${AMBIT_PQ_INCLUDE_DIRS}) # see shared_library.h
 endif()
 

@@ -32,7 +32,7 @@ if(CMOCKA_FOUND)
     ambit_test(unit/${name} COMMAND ${name})
   endforeach()
   target_link_options(test_allocation PRIVATE
-    LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup,--wrap=pool_take,--wrap=pool_grow_list)
+    LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup,--wrap=pool_alloc,--wrap=pool_grow_list)
 else()
   ambit_tests_lack(unit cmocka)
 endif()

@@ -1,6 +1,6 @@
 -- The globals of policy code: the allow-listed library, the vocabulary and the policy's own.
 local host = require "host"
-local place = require "policy.place"
+local location = require "policy.location"
 local vocabulary = require "policy.vocabulary"
 
 local library, quote = host.library, host.quote
@@ -67,9 +67,9 @@ function environment.new(own)
   local globals = setmetatable({}, {
     __index = setmetatable(values, undefined),
     __newindex = function(_, name, value)
-      local here = place.here()
+      local here = location.here()
       if owners[name] and owners[name] ~= here.file and not vocabulary.replacing then
-        place.problem(here, "the global %s is set in %s too, so the order of files would matter; "
+        location.problem(here, "the global %s is set in %s too, so the order of files would matter; "
                       .. "make it local", quote(tostring(name)), owners[name])
       end
       owners[name] = here.file

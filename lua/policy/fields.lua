@@ -1,7 +1,7 @@
 -- Checks the shape of a declaration's body, and copies it into the form that the core compiles.
 -- Nothing is skipped quietly: a field that is misspelt or of the wrong type could open a door.
 local host = require "host"
-local place = require "policy.place"
+local location = require "policy.location"
 
 local quote, sorted_pairs = host.quote, host.library.pairs
 
@@ -16,14 +16,14 @@ fields.tag_tests = {}
 fields.conditions = {}
 
 ---The declaration that a problem is about.
----@class Topic: Place
+---@class Topic: Location
 ---@field label string
 
 ---@param topic Topic
 ---@param format string
 ---@param ... any
 function fields.problem(topic, format, ...)
-  place.problem(topic, "%s: " .. format, topic.label, ...)
+  location.problem(topic, "%s: " .. format, topic.label, ...)
 end
 
 ---@param value any

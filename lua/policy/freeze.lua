@@ -6,7 +6,7 @@
 -- one that raises. Where a condition is sure to hold such a function, the policy is refused.
 local host = require "host"
 local bytecode = require "policy.bytecode"
-local place = require "policy.place"
+local location = require "policy.location"
 
 local quote = host.quote
 
@@ -61,7 +61,7 @@ end
 ---How a function keeps state, if it does.
 ---@param f function
 ---@return string? how
----@return Place? where
+---@return Location? where
 local function state_of(f)
   local info, file = debug.getinfo(f, "Su"), freeze.file_of(f)
   if info.what == "C" and info.nups > 0 and not library_functions[f] then
@@ -81,7 +81,7 @@ local function refuse_state(f, seen)
   if seen[f] or not freeze.file_of(f) then return end
   seen[f] = true
   local how, where = state_of(f)
-  if how then place.problem(where, "a condition %s, and %s", how, RULE) end
+  if how then location.problem(where, "a condition %s, and %s", how, RULE) end
   for _, value in freeze.upvalues(f) do refuse_state(value, seen) end
 end
 

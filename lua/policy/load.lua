@@ -3,7 +3,7 @@ local host = require "host"
 local environment = require "policy.environment"
 local fields = require "policy.fields"
 local freeze = require "policy.freeze"
-local place = require "policy.place"
+local location = require "policy.location"
 local state = require "policy.state"
 local vocabulary = require "policy.vocabulary"
 
@@ -30,7 +30,7 @@ local function compile(path, text, globals)
   end
   if message == "not enough memory" then error(message, 0) end
   local line, cause = string.match(message, ":(%d+): (.*)")
-  place.problem({ file = path, line = tonumber(line) or 0 }, "%s", cause or message)
+  location.problem({ file = path, line = tonumber(line) or 0 }, "%s", cause or message)
 end
 
 ---Runs a file, once however often it is asked for.
@@ -111,7 +111,7 @@ local function run_files()
         run(file.path, host.read(file.path), globals)
       end)
       if not done then
-        place.problem({ file = at_file or file.path, line = line }, "%s%s",
+        location.problem({ file = at_file or file.path, line = line }, "%s%s",
                       spent and "the policy does not finish loading: " or "", message)
       end
       return done
@@ -128,8 +128,8 @@ return function()
   run_files()
   vocabulary.close()
   if not (next(document.scopes) or next(document.types)) then
-    if not place.failed then
-      place.problem({ file = host.files[1].path, line = 1 },
+    if not location.failed then
+      location.problem({ file = host.files[1].path, line = 1 },
                     'the policy declares no scope and no entity type; start with use "pulumi", '
                     .. 'use "scalr" or a catalog of your own')
     end

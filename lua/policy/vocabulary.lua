@@ -10,7 +10,7 @@
 -- A SET is { name = true }. Every declaration and rule also has `file`, `line` and maybe `doc`.
 local host = require "host"
 local fields = require "policy.fields"
-local place = require "policy.place"
+local location = require "policy.location"
 
 local quote = host.quote
 
@@ -24,7 +24,7 @@ local document, words = vocabulary.document, vocabulary.words
 local closed = false
 local taken = { types = {}, names = {}, rules = {} } -- namespace -> name -> Topic
 local without_body = {} -- Topic -> true
-local allows = {} -- what `allow` returned -> { place, body, used }
+local allows = {} -- what `allow` returned -> { location, body, used }
 
 ---@param word string
 function vocabulary.require_open(word)
@@ -85,7 +85,7 @@ local function read_role(topic, body)
     local allow = allows[item]
     if allow then
       allow.used = true
-      local at = { file = allow.place.file, line = allow.place.line, label = topic.label }
+      local at = { file = allow.location.file, line = allow.location.line, label = topic.label }
       table.insert(role.rules, read_rule(at, allow.body, RULE))
     else
       fields.problem(topic, "a role lists rules, as in allow { \"scope\" }, not %s",
@@ -144,7 +144,7 @@ for word, kind in next, DECLARATIONS do
     if type(name) ~= "string" then
       error(string.format('%s needs a name first, as in %s "name" { ... }', word, word), 0)
     end
-    local topic = place.here()
+    local topic = location.here()
     topic.label = word .. " " .. quote(name)
     local claimed = claim(kind, topic, name)
     without_body[topic] = true
@@ -179,7 +179,7 @@ function words.allow(body, ...)
     copy[key] = type(value) == "table" and not fields.tag_tests[value] and not allows[value]
       and extended(value, {}) or value
   end
-  allows[token] = { place = place.here(), body = copy }
+  allows[token] = { location = location.here(), body = copy }
   return token
 end
 
@@ -210,7 +210,7 @@ function vocabulary.close()
   end
   for _, allow in next, allows do
     if not allow.used then
-      place.problem(allow.place, "this allow { ... } is in no role; for everyone, use permit")
+      location.problem(allow.location, "this allow { ... } is in no role; for everyone, use permit")
     end
   end
   allows, taken, without_body, fields.tag_tests = {}, nil, nil, {}

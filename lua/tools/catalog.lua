@@ -123,7 +123,7 @@ end
 ---@param rule table
 ---@return string
 function catalog.rule_label(rule)
-  return ("%s %s (%s)"):format(rule.kind == "allow" and "role" or rule.kind, quote(rule.name), text.place(rule))
+  return ("%s %s (%s)"):format(rule.kind == "allow" and "role" or rule.kind, quote(rule.name), text.location(rule))
 end
 
 ---@param out Page
@@ -140,7 +140,7 @@ end
 ---@param rule table
 local function show_rule(out, rule)
   out:line("  %s %s  (%s)", rule.kind == "permission_set" and "lists" or rule.kind,
-           text.some(rule.items, 6), text.place(rule))
+           text.some(rule.items, 6), text.location(rule))
   show_lists(out, "    ", rule, { "except", "on", "entities", "exempt" })
   for _, test in ipairs(rule.tags or {}) do
     out:line("    tag %s: %s", quote(test.key), catalog.tag_wanted(test))
@@ -174,7 +174,7 @@ end
 ---@param known Catalog
 ---@param item table
 function catalog.show(out, known, item)
-  out:gap():line("%s %s  (%s)", item.kind, quote(item.name), text.place(item))
+  out:gap():line("%s %s  (%s)", item.kind, quote(item.name), text.location(item))
   if item.doc then out:line("  %s", item.doc) end
   for _, rule in ipairs(item.items and { item } or {}) do show_rule(out, rule) end
   if not item.items then show_lists(out, "  ", item, { "parent", "on", "grant_at", "includes" }) end

@@ -38,7 +38,7 @@ local function build(result)
       local at, tone, grant = subject, TONES[section[1]], finding.grant
       for _, group in ipairs(finding.groups or {}) do at = edge(at, node(group), "member of", "plain") end
       if grant then
-        at = edge(at, node(native.quote(grant.role)), "granted " .. explanation.grant_place(grant), "plain")
+        at = edge(at, node(native.quote(grant.role)), "granted " .. explanation.grant_target(grant), "plain")
       end
       for _, role in ipairs(finding.includes or {}) do
         at = edge(at, node(native.quote(role)), "includes", "plain")

@@ -16,7 +16,7 @@ end
 
 ---@param grant table
 ---@return string
-function explanation.grant_place(grant)
+function explanation.grant_target(grant)
   return grant.at and "at " .. grant.at or "everywhere"
 end
 
@@ -39,7 +39,7 @@ local VERDICTS = {
   holds = function(finding) return finding.condition and whose(finding.condition) .. " is true" end,
   condition_false = function(finding) return whose(finding.condition) .. " is false" end,
   condition_error = function(finding)
-    return ("%s raised at %s: %s"):format(whose(finding.condition), text.place(finding.condition),
+    return ("%s raised at %s: %s"):format(whose(finding.condition), text.location(finding.condition),
                                           finding.condition.error)
   end,
   exempt = function(finding)
@@ -88,7 +88,7 @@ local function show_finding(out, finding, result)
   if finding.rule.reason then out:line("    %s", finding.rule.reason) end
   if grant then
     local way = text.extend({ result.subject }, finding.groups)
-    out:line("    %s holds %s %s%s", table.concat(way, " > "), quote(grant.role), explanation.grant_place(grant),
+    out:line("    %s holds %s %s%s", table.concat(way, " > "), quote(grant.role), explanation.grant_target(grant),
              grant.expires and finding.outcome ~= "expired" and ", until " .. grant.expires or "")
     if #finding.includes > 0 then
       out:line("    %s includes %s", quote(grant.role), table.concat(text.map(finding.includes, quote), " > "))
@@ -119,7 +119,7 @@ function explanation.suggestion(result)
   if best then
     return ("The smallest grant that would allow it%s: %s (%s) %s."):format(
       result.obstacle and ", past the forbid" or "", quote(best.role), text.count(best.scopes, "scope"),
-      explanation.grant_place(best))
+      explanation.grant_target(best))
   end
   if result.suggestion_cut_short then return "The search for a role that would allow it was cut short." end
   local first = result.unknown and result.unknown[1]

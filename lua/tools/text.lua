@@ -87,7 +87,7 @@ end
 
 ---@param item {file: string, line: integer}
 ---@return string
-function text.place(item)
+function text.location(item)
   return item.file .. ":" .. item.line
 end
 

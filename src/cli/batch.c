@@ -2,11 +2,11 @@
 
 #include <stdio.h>
 
+#include "cli/lines.h"
 #include "cli/options.h"
-#include "core/answer.h"
 #include "core/base/timestamp.h"
+#include "core/explain/answer.h"
 #include "core/json/reader.h"
-#include "store/lines.h"
 
 struct batch {
     struct decider *decider;
@@ -24,19 +24,19 @@ static void warn(struct batch *batch, const char *message)
         print_messages(message);
 }
 
-static void warn_of_condition(struct batch *batch, struct place place)
+static void warn_of_condition(struct batch *batch, struct location location)
 {
     struct report warning = {0};
     struct buffer cause = {0};
 
     decider_describe_error(batch->decider, &cause);
-    report_at(&warning, place, "%s", buffer_string(&cause));
+    report_at(&warning, location, "%s", buffer_string(&cause));
     warn(batch, report_string(&warning));
     buffer_free(&cause);
     report_free(&warning);
 }
 
-static bool answer(struct batch *batch, const struct value *json, struct place place,
+static bool answer(struct batch *batch, const struct value *json, struct location location,
                    struct report *report)
 {
     struct json_writer writer = {&batch->out, false};
@@ -51,8 +51,9 @@ static bool answer(struct batch *batch, const struct value *json, struct place p
         answer_request(&writer, batch->decider, &request, explain, &reason, &fault);
     }
     if (reason == AMBIT_CONDITION_ERROR && !explain && batch->warnings < LIMIT_PROBLEMS)
-        warn_of_condition(batch, place);
-    bool answered = !report_failed(&fault) || report_at(report, place, "%s", report_string(&fault));
+        warn_of_condition(batch, location);
+    bool answered =
+        !report_failed(&fault) || report_at(report, location, "%s", report_string(&fault));
     report_free(&fault);
     return answered;
 }
@@ -66,7 +67,7 @@ static bool on_line(void *context, const struct line *line)
         return fflush(stdout) == 0;
     buffer_clear(&batch->out);
     const struct value *json = lines_read_json(&batch->reader, line, &report);
-    if (!json || !answer(batch, json, line->place, &report) || batch->out.failed) {
+    if (!json || !answer(batch, json, line->location, &report) || batch->out.failed) {
         report.no_memory |= batch->out.failed;
         buffer_clear(&batch->out);
         answer_failure(&(struct json_writer){&batch->out, false}, report.no_memory ? 500 : 400,

@@ -2,7 +2,7 @@
 #ifndef AMBIT_CLI_BATCH_H
 #define AMBIT_CLI_BATCH_H
 
-#include "core/decide.h"
+#include "core/decide/decide.h"
 
 /* `defaults` gives the context for requests without one, and with `fixed_time` their time. Returns
  * false if any line could not be read. */

@@ -74,7 +74,7 @@ int check_run(const struct invocation *invocation, struct report *report)
     if (arguments_fit(invocation, report) &&
         inputs_circumstances(invocation, &context, &request, report))
         engine = inputs_engine(invocation, NULL, REFUSE_STALE, report);
-    struct ambit_checker *checker = engine ? checker_open(engine, report) : NULL;
+    struct ambit_checker *checker = engine ? checker_open(engine, CHECKER_QUICK, report) : NULL;
     if (checker && !batch)
         status = check_one(&checker->decider, invocation, &request, report);
     else if (checker &&

@@ -58,7 +58,7 @@ const struct option_row option_rows[OPTION_COUNT] = {
 
 /* clang-format off */
 const struct command commands[] = {
-    {"init", tool_run, TAKES(HELP), 1, 2,
+    {"init", lua_command_run, TAKES(HELP), 1, 2,
      "Write a starter policy, with data and a test",
      "init [pulumi | pulumi-strict | scalr] FOLDER",
      "The model is pulumi unless you name another. It never writes over a file.",
@@ -75,7 +75,7 @@ const struct command commands[] = {
      "ambit check -p policy -d data.json user:ana stack:write stack:acme/web/prod --context '{\"mfa\":true}'\n"
      "ambit check -p policy -d data.json --batch requests.jsonl"},
 
-    {"explain", tool_run, ASKING | TAKES(FORMAT), 3, 3,
+    {"explain", lua_command_run, ASKING | TAKES(FORMAT), 3, 3,
      "Say why a request is allowed or denied",
      "explain SUBJECT SCOPE RESOURCE",
      "An allow shows its path. A denial shows what nearly allowed it, and the smallest set or role\n"
@@ -83,7 +83,7 @@ const struct command commands[] = {
      "ambit explain -p policy -d data.json user:ana stack:write stack:acme/web/prod\n"
      "ambit explain -p policy -d data.json user:ana stack:read stack:acme/web/prod --format dot | dot -Tsvg"},
 
-    {"list", tool_run, ASKING, 3, 4,
+    {"list", lua_command_run, ASKING, 3, 4,
      "List the resources, subjects or scopes that check would allow",
      "list resources SUBJECT SCOPE TYPE\n"
      "list subjects SCOPE RESOURCE [TYPE]\n"
@@ -92,7 +92,7 @@ const struct command commands[] = {
      "ambit list -p policy -d data.json resources user:ana stack:write stack\n"
      "ambit list -p policy -d data.json subjects stack:delete stack:acme/web/prod user"},
 
-    {"repl", tool_run, ASKING | TAKES(CONNECT), 0, 0,
+    {"repl", lua_command_run, ASKING | TAKES(CONNECT), 0, 0,
      "Ask, try changes and debug conditions at a Lua prompt",
      "repl",
      "Type help at the prompt. Nothing that is done there changes a file. Piped input is run line by\n"
@@ -100,28 +100,28 @@ const struct command commands[] = {
      "ambit repl -p policy -d data.json\n"
      "AMBIT_TOKEN=... ambit repl --connect http://127.0.0.1:8181"},
 
-    {"test", tool_run, COMMON | TAKES(NOW) | TAKES(COVERAGE) | TAKES(JUNIT), 0, INT_MAX,
+    {"test", lua_command_run, COMMON | TAKES(NOW) | TAKES(COVERAGE) | TAKES(JUNIT), 0, INT_MAX,
      "Run the policy's tests",
      "test [FILE...]",
      "Without a file it runs each *_test.lua beside the policy. Finding no test is a failure.",
      "ambit test -p policy -d data.json --coverage\n"
      "ambit test -p policy --junit report.xml"},
 
-    {"lint", tool_run, COMMON | TAKES(NOW), 0, 0,
+    {"lint", lua_command_run, COMMON | TAKES(NOW), 0, 0,
      "Look for mistakes that are not errors",
      "lint",
      "With data it also looks at the grants. A comment \"-- lint: ignore CODE\" on a line, or on the\n"
      "one before, accepts a finding there.",
      "ambit lint -p policy -d data.json"},
 
-    {"diff", tool_run, ASKING & ~TAKES(POLICY), 2, 2,
+    {"diff", lua_command_run, ASKING & ~TAKES(POLICY), 2, 2,
      "Show who gains and who loses what between two policies",
      "diff OLD NEW",
      "It compares them over the same stored entities, and exits with 1 if any access changes. Without\n"
      "--context and --now, it says which results depend on those.",
      "ambit diff main/policy branch/policy -d data.json"},
 
-    {"catalog", tool_run, COMMON, 0, 1,
+    {"catalog", lua_command_run, COMMON, 0, 1,
      "Browse types, scopes, sets and roles, or expand a wildcard",
      "catalog [types | scopes | sets | roles | rules | NAME | WILDCARD]",
      "Without an argument it lists everything. A name shows that scope, set, role, rule or type.",
@@ -175,25 +175,25 @@ const struct command commands[] = {
      "Each request runs at its logged time, over the data given here. It exits with 1 if any changes.",
      "ambit replay -p branch/policy --store ambit.db decisions.jsonl"},
 
-    {"github-sync", tool_run, (COMMON & ~TAKES(DATA)) | TAKES(DRY_RUN) | TAKES(ADD_MEMBERS) | TAKES(GITHUB_URL), 1, 2,
+    {"github-sync", lua_command_run, (COMMON & ~TAKES(DATA)) | TAKES(DRY_RUN) | TAKES(ADD_MEMBERS) | TAKES(GITHUB_URL), 1, 2,
      "Import a GitHub organization's teams and their people",
      "github-sync GITHUB-ORGANIZATION [ORGANIZATION]",
      "The token comes from GITHUB_TOKEN. It makes one change, or none, and touches no role or grant.",
      "ambit github-sync -p policy --store ambit.db acme --dry-run"},
 
-    {"editor-annotations", tool_run, TAKES(HELP), 0, 0,
+    {"editor-annotations", lua_command_run, TAKES(HELP), 0, 0,
      "Print the vocabulary for lua-language-server",
      "editor-annotations",
      "Save it anywhere in the workspace but the top of the policy's folder.",
      "ambit editor-annotations > types/ambit.lua"},
 
-    {"completion", tool_run, TAKES(HELP), 1, 1,
+    {"completion", lua_command_run, TAKES(HELP), 1, 1,
      "Print a completion script for bash, zsh or fish",
      "completion SHELL",
      "It completes commands, options and files, and scopes once -p is on the line.",
      "source <(ambit completion bash)"},
 
-    {"manual", tool_run, TAKES(HELP), 0, 0,
+    {"manual", lua_command_run, TAKES(HELP), 0, 0,
      "Print the man page",
      "manual",
      "An installed Ambit has it as man ambit.",

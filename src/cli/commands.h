@@ -13,6 +13,6 @@ int token_run(const struct invocation *invocation, struct report *report);
 int serve_run(const struct invocation *invocation, struct report *report);
 
 /* Runs lua/tools/commands/NAME.lua. */
-int tool_run(const struct invocation *invocation, struct report *report);
+int lua_command_run(const struct invocation *invocation, struct report *report);
 
 #endif

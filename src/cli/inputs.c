@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "core/base/timestamp.h"
-#include "store/data_file.h"
+#include "lib/data_file.h"
 
 bool inputs_budgets(const struct invocation *invocation, ambit_options *options,
                     struct report *report)
@@ -33,10 +33,10 @@ struct store *inputs_store(const struct invocation *invocation, bool may_create,
     return NULL;
 }
 
-struct phrase inputs_caller(void)
+struct short_text inputs_caller(void)
 {
     const struct passwd *user = getpwuid(getuid());
-    struct phrase caller;
+    struct short_text caller;
 
     if (user && !text_fault(text_of(user->pw_name)))
         snprintf(caller.text, sizeof caller.text, "command:%s", user->pw_name);
@@ -103,6 +103,7 @@ bool inputs_circumstances(const struct invocation *invocation, struct json_reade
         return false;
     if (!context)
         return true;
-    request->context = json_read(reader, text_of(context), (struct place){"--context", 1}, report);
+    request->context =
+        json_read(reader, text_of(context), (struct location){"--context", 1}, report);
     return request->context && request_is_object(request->context, "--context", report);
 }

@@ -3,8 +3,7 @@
 #define AMBIT_CLI_INPUTS_H
 
 #include "cli/options.h"
-#include "core/loader.h"
-#include "script/engine.h"
+#include "lib/data.h"
 #include "store/store.h"
 
 bool inputs_budgets(const struct invocation *invocation, ambit_options *options,
@@ -18,7 +17,7 @@ struct store *inputs_store(const struct invocation *invocation, bool may_create,
                            struct report *report);
 
 /* Who runs the command, as the history names them. */
-struct phrase inputs_caller(void);
+struct short_text inputs_caller(void);
 
 /* Loads `policy`, or with NULL --policy. NULL on failure. */
 struct ambit_engine *inputs_policy(const struct invocation *invocation, const char *policy,

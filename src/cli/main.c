@@ -2,7 +2,7 @@
 #include <lua.h>
 
 #include "cli/options.h"
-#include "core/answer.h"
+#include "core/explain/answer.h"
 
 static void print_failure(struct report *report, bool as_json)
 {

@@ -36,7 +36,7 @@ static int find_option(const char *word, const char **attached, struct report *r
             return option;
         nearest_offer(&nearest, text_of(option_rows[option].name));
     }
-    struct phrase shown =
+    struct short_text shown =
         quote((struct text){word, strcspn(word, "=")}); /* a value may be secret */
     if (is_long && nearest.best.bytes)
         report_add(report, "unknown option %s; did you mean --%s?", shown.text, nearest.best.bytes);

@@ -1,7 +1,7 @@
 /* `reload`: asks a running daemon through its control socket, and says how it went. */
 #include "cli/commands.h"
 #include "core/json/reader.h"
-#include "server/control.h"
+#include "server/net/control.h"
 
 static void print_outcome(const struct invocation *invocation, const struct buffer *answer,
                           struct report *report)
@@ -9,7 +9,7 @@ static void print_outcome(const struct invocation *invocation, const struct buff
     struct json_reader reader = {0};
     struct report unreadable = {0};
     const struct value *json =
-        json_read(&reader, buffer_text(answer), (struct place){0}, &unreadable);
+        json_read(&reader, buffer_text(answer), (struct location){0}, &unreadable);
     const struct value *policy = value_get(json, "policy");
     const struct value *error = value_get(value_get(json, "error"), "message");
 

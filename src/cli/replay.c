@@ -2,9 +2,9 @@
  * changes. */
 #include "cli/commands.h"
 #include "cli/inputs.h"
+#include "cli/lines.h"
 #include "core/base/timestamp.h"
-#include "server/decision_log.h"
-#include "store/lines.h"
+#include "server/log/decision_log.h"
 
 struct replay {
     struct observer observer;
@@ -86,7 +86,7 @@ without_masked_objects(struct replay *replay, const struct value *request, struc
         json_object_end(&writer);
     }
     json_object_end(&writer);
-    return json_read(&replay->second_reader, buffer_text(writer.out), (struct place){0}, report);
+    return json_read(&replay->second_reader, buffer_text(writer.out), (struct location){0}, report);
 }
 
 static void print_change(struct replay *replay, const struct line *line, const struct value *entry,
@@ -98,13 +98,13 @@ static void print_change(struct replay *replay, const struct line *line, const s
     buffer_clear(writer.out);
     if (replay->as_json) {
         json_object(&writer, NULL);
-        json_integer(&writer, "line", (int64_t)line->place.line);
+        json_integer(&writer, "line", (int64_t)line->location.line);
         json_value(&writer, "logged", entry);
         json_boolean(&writer, "decision", allowed);
         json_string(&writer, "reason", ambit_reason_name(reason));
         json_object_end(&writer);
     } else {
-        buffer_format(writer.out, "line %zu, %s: %.*s ", line->place.line,
+        buffer_format(writer.out, "line %zu, %s: %.*s ", line->location.line,
                       timestamp_format(request->now).text, (int)request->subject.ref.length,
                       request->subject.ref.bytes);
         buffer_add_printable(writer.out, request->scope);
@@ -155,7 +155,7 @@ static bool on_line(void *context, const struct line *line)
     const struct value *entry = line ? lines_read_json(&replay->reader, line, &report) : NULL;
 
     if (entry && !replay_entry(replay, line, entry, &fault))
-        report_at(&report, line->place, "%s", report_string(&fault));
+        report_at(&report, line->location, "%s", report_string(&fault));
     if (report_failed(&report) && replay->unread++ < LIMIT_PROBLEMS)
         print_messages(report_string(&report));
     report_free(&report);
@@ -167,7 +167,7 @@ int replay_run(const struct invocation *invocation, struct report *report)
 {
     enum { LONGEST_LINE = 8 * LIMIT_REQUEST_BYTES }; /* escapes can make a request longer */
     struct ambit_engine *engine = inputs_engine(invocation, NULL, REFUSE_STALE, report);
-    struct ambit_checker *checker = engine ? checker_open(engine, report) : NULL;
+    struct ambit_checker *checker = engine ? checker_open(engine, CHECKER_QUICK, report) : NULL;
     struct replay replay = {.observer.read = on_read, .as_json = invocation->options[OPTION_JSON]};
 
     replay.decider = checker ? &checker->decider : NULL;

@@ -4,6 +4,8 @@
 
 #include "cli/commands.h"
 #include "cli/inputs.h"
+#include "cli/limits.h"
+#include "server/net/address.h"
 #include "server/server.h"
 
 /* A unit of Type=notify has started once this datagram arrives; see sd_notify(3). */

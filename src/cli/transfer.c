@@ -4,7 +4,7 @@
 #include "cli/commands.h"
 #include "cli/inputs.h"
 #include "core/graph/export.h"
-#include "store/data_file.h"
+#include "lib/data_file.h"
 #include "store/rows.h"
 
 /* The history gets no copy of the data. Whoever follows the store loads it again. */
@@ -100,7 +100,7 @@ static bool print_piece(void *report, struct buffer *text)
 int export_run(const struct invocation *invocation, struct report *report)
 {
     static const struct policy no_policy;
-    struct ambit_engine bare = {.policy = (struct policy *)&no_policy};
+    struct binding stored = {0};
     struct ambit_engine *engine = NULL;
     struct buffer text = {0};
 
@@ -109,13 +109,14 @@ int export_run(const struct invocation *invocation, struct report *report)
     } else {
         struct store *store = inputs_store(invocation, false, report);
         if (store && store_begin(store, false, report))
-            store_load(store, &bare, KEEP_STALE_TYPES, &bare.binding, report);
+            store_load(store, &no_policy, KEEP_STALE_TYPES, &stored, report);
         store_close(store);
     }
-    bool done = !report_failed(report) && export_graph((engine ? engine : &bare)->binding.graph,
-                                                       &text, print_piece, report, report);
+    bool done =
+        !report_failed(report) && export_graph(engine ? engine->binding.graph : stored.graph, &text,
+                                               print_piece, report, report);
     buffer_free(&text);
-    engine_drop_graph(&bare.binding);
+    binding_free_with_graph(&stored);
     ambit_engine_close(engine);
     return done ? EXIT_YES : EXIT_ERROR;
 }

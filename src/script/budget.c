@@ -56,7 +56,7 @@ static bool out_of_time(struct budget *budget)
 }
 
 /* The rest of budget_charge, which a short condition never comes to. */
-SELDOM static void look_at_budget(lua_State *L)
+NOINLINE static void look_at_budget(lua_State *L)
 {
     struct script *script = script_of(L);
     struct budget *budget = &script->budget;
@@ -95,7 +95,8 @@ static void trace_line(lua_State *L, lua_Debug *event)
         return;
     while (lua_getstack(L, depth, &outer))
         depth++;
-    if (!tracer->line(tracer, (struct place){event->source + 1, (size_t)event->currentline}, depth))
+    if (!tracer->line(tracer, (struct location){event->source + 1, (size_t)event->currentline},
+                      depth))
         luaL_error(L, "stopped from the debugger");
 }
 

@@ -13,9 +13,9 @@ static void check(lua_State *L, enum value_fault fault)
         script_no_memory(L);
 }
 
-struct phrase convert_float(double number)
+struct short_text convert_float(double number)
 {
-    struct phrase out;
+    struct short_text out;
 
     snprintf(out.text, sizeof out.text, "%.15g", number);
     if (strtod(out.text, NULL) != number)
@@ -28,9 +28,9 @@ struct phrase convert_float(double number)
     return out;
 }
 
-static struct phrase number_text(lua_State *L, int index)
+static struct short_text number_text(lua_State *L, int index)
 {
-    struct phrase out;
+    struct short_text out;
 
     if (!lua_isinteger(L, index)) {
         if (!isfinite(lua_tonumber(L, index)))

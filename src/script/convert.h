@@ -19,6 +19,6 @@ const struct value *convert_to_value(lua_State *L, int index, struct value_build
 void convert_push(lua_State *L, const struct value *value);
 
 /* A finite float as JSON, whatever the locale. */
-struct phrase convert_float(double number);
+struct short_text convert_float(double number);
 
 #endif

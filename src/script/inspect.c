@@ -51,7 +51,7 @@ const struct value *script_inspect(struct script *script, const char *function,
     script_call(script, inspect_in_thread, &inspection, &setting_up);
     script->tracer = tracer;
     budget_enter(script, &script->budget); /* the hook wants lines again */
-    script->error_at = (struct place){0};
+    script->error_at = (struct location){0};
     if (!inspection.result)
         report_add(report, "%s", buffer_string(&script->error));
     return inspection.result;

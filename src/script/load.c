@@ -4,8 +4,8 @@
 
 #include "script/convert.h"
 #include "script/embedded.h"
-#include "script/library.h"
-#include "script/shortcuts.h"
+#include "script/prebuilt_views.h"
+#include "script/stdlib/library.h"
 #include "script/views.h"
 
 struct loading {
@@ -68,7 +68,7 @@ static int host_run(lua_State *L)
     lua_pushstring(L, script->error_at.file);
     lua_pushinteger(L, (lua_Integer)script->error_at.line);
     lua_pushboolean(L, script->load_budget.spent || script->load_budget.refused_memory);
-    script->error_at = (struct place){0};
+    script->error_at = (struct location){0};
     return 5;
 }
 
@@ -115,15 +115,15 @@ static int host_hash(lua_State *L)
 static int host_request(lua_State *L)
 {
     luaL_argcheck(L, script_of(L)->frame.condition, 0, "no condition is running");
-    shortcuts_push_request(L);
+    prebuilt_views_push_request(L);
     return 1;
 }
 
 /* host.problem(file, line, message) */
 static int host_problem(lua_State *L)
 {
-    struct place place = {lua_tostring(L, 1), (size_t)lua_tointeger(L, 2)};
-    report_at(lua_touserdata(L, lua_upvalueindex(1)), place, "%s", luaL_checkstring(L, 3));
+    struct location location = {lua_tostring(L, 1), (size_t)lua_tointeger(L, 2)};
+    report_at(lua_touserdata(L, lua_upvalueindex(1)), location, "%s", luaL_checkstring(L, 3));
     return 0;
 }
 
@@ -183,7 +183,7 @@ static int load_policy(lua_State *L)
     }
     embedded_open_require(L, embedded_policy_lua);
     views_open(L);
-    shortcuts_open(L);
+    prebuilt_views_open(L);
     open_host(L, loading->report);
 
     lua_getglobal(L, "require");

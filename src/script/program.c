@@ -8,20 +8,22 @@
 #include <sys/stat.h>
 
 #include "core/base/decoder.h"
-#include "core/limits.h"
+#include "script/limits.h"
 
 static bool is_utf8(const char *path, struct text text, struct report *report)
 {
-    struct place place = {path, 1};
+    struct location location = {path, 1};
     size_t valid = text_valid_length(text);
 
     if (text_starts_with(text, text_of("\x1bLua")))
-        return report_at(report, place, "this is Lua bytecode, and a policy must be source text");
+        return report_at(report, location,
+                         "this is Lua bytecode, and a policy must be source text");
     if (valid == text.length)
         return true;
     for (size_t i = 0; i < valid; i++)
-        place.line += text.bytes[i] == '\n' || (text.bytes[i] == '\r' && text.bytes[i + 1] != '\n');
-    return report_at(report, place, "%s",
+        location.line +=
+            text.bytes[i] == '\n' || (text.bytes[i] == '\r' && text.bytes[i + 1] != '\n');
+    return report_at(report, location, "%s",
                      text_encoding_fault(text_slice(text, valid, text.length)).text);
 }
 

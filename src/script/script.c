@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "script/shortcuts.h"
+#include "script/prebuilt_views.h"
 #include "script/views.h"
 
 enum { NESTED_RUN_STEPS = 100, MESSAGE_BYTES = 1024 };
@@ -37,7 +37,7 @@ static int describe_error(lua_State *L)
         lua_getinfo(L, "Sl", &frame);
         stripped = strip_position(L, &frame, &message);
         if (frame.source[0] == '@' && (stripped || !script->error_at.file))
-            script->error_at = (struct place){frame.source + 1, (size_t)frame.currentline};
+            script->error_at = (struct location){frame.source + 1, (size_t)frame.currentline};
         stripped &= script->error_at.file != NULL;
     }
     script_push_text(
@@ -68,7 +68,7 @@ static bool call_pushed(struct script *script, struct budget *budget)
 {
     struct budget outer = script->budget;
 
-    script->error_at = (struct place){0};
+    script->error_at = (struct location){0};
     script->no_memory = false;
     budget_enter(script, budget);
     int status = lua_pcall(script->L, 1, 1, -3);
@@ -103,7 +103,7 @@ int script_no_memory(lua_State *L)
 static int call_with_care(lua_State *L)
 {
     budget_charge(L, 1); /* a nested condition may start with nothing left */
-    shortcuts_push_request(L);
+    prebuilt_views_push_request(L);
     lua_call(L, 1, 1);
     return 1;
 }
@@ -134,7 +134,7 @@ static bool call_condition(struct script *script, bool nested, struct budget *bu
     lua_rawgeti(L, with_care ? -3 : -2, script->frame.condition->number);
     if (!with_care) {
         budget->steps--;
-        shortcuts_push_request(L);
+        prebuilt_views_push_request(L);
     }
     bool done = call_pushed(script, budget) && take_result(script, result);
     lua_pop(L, 3);
@@ -164,7 +164,7 @@ static enum outcome run_condition(struct condition_runner *runner,
     bool done = call_condition(script, nested, &budget, &result);
     script->frame = outer;
     if (outer.condition)
-        shortcuts_restore(script);
+        prebuilt_views_restore(script);
     if (nested)
         script->nested_steps -=
             budget.spent || budget.refused_memory
@@ -177,7 +177,7 @@ static enum outcome run_condition(struct condition_runner *runner,
     buffer_add_text(&decider->error.message, buffer_text(&script->error));
     decider->error.at = script->error_at;
     decider->no_memory |= script->no_memory;
-    script->error_at = (struct place){0}; /* an outer condition may yet fail at its own line */
+    script->error_at = (struct location){0}; /* an outer condition may yet fail at its own line */
     return OUTCOME_ERROR;
 }
 

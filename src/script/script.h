@@ -10,14 +10,15 @@
 
 #include <lauxlib.h>
 
-#include "core/decide.h"
+#include "core/decide/decide.h"
 #include "script/budget.h"
+#include "script/limits.h"
 #include "script/program.h"
 
 /* Watches each line of policy code, for the debugger and for coverage. */
 struct tracer {
     /* Returns false to end the condition with an error. `depth` counts the calls under way. */
-    bool (*line)(struct tracer *tracer, struct place place, int depth);
+    bool (*line)(struct tracer *tracer, struct location location, int depth);
 };
 
 /* The condition that is running. */
@@ -27,7 +28,7 @@ struct frame {
     size_t spares_used; /* by it, and by the conditions that it is nested in */
 };
 
-enum { SPARE_VIEWS = 32, SHORTCUTS = 6 };
+enum { SPARE_VIEWS = 32, PREBUILT_VIEWS = 6 };
 
 struct script {
     struct condition_runner runner; /* first, so that a runner is its script */
@@ -39,16 +40,16 @@ struct script {
     struct frame frame;
     uint64_t serials;
     struct tracer *tracer;
-    int conditions, view_metatable, request; /* in the registry */
-    struct view *shortcuts[SHORTCUTS];       /* see shortcuts.h */
+    int conditions, view_metatable, request;     /* in the registry */
+    struct view *prebuilt_views[PREBUILT_VIEWS]; /* see prebuilt_views.h */
     struct spare_view {
         struct view *view;
-        int place; /* in the registry */
+        int reference; /* in the registry */
     } spares[SPARE_VIEWS];
 
     /* Of the last failed script_call. */
     struct buffer error;
-    struct place error_at; /* the loader keeps every chunk, and with it the file's name */
+    struct location error_at; /* the loader keeps every chunk, and with it the file's name */
     bool no_memory;
 
     struct buffer path, value; /* scratch */

@@ -5,7 +5,7 @@
 #include "core/graph/tags.h"
 #include "core/json/writer.h"
 #include "script/convert.h"
-#include "script/questions.h"
+#include "script/subject_methods.h"
 
 enum { READ_STEPS = 4 };
 
@@ -45,7 +45,7 @@ static bool push_view(lua_State *L, struct view view)
     }
     const struct spare_view *spare = &script->spares[script->frame.spares_used++];
     *spare->view = view;
-    lua_rawgeti(L, LUA_REGISTRYINDEX, spare->place);
+    lua_rawgeti(L, LUA_REGISTRYINDEX, spare->reference);
     return true;
 }
 
@@ -104,7 +104,7 @@ static bool push_object(lua_State *L, struct view view, const struct value *valu
     return push_view(L, view);
 }
 
-SELDOM static bool push_request_field(lua_State *L, struct text key)
+NOINLINE static bool push_request_field(lua_State *L, struct text key)
 {
     const struct condition *condition = script_of(L)->frame.condition;
     const struct evaluation *evaluation = condition->evaluation;
@@ -153,10 +153,10 @@ static bool push_entity_field(lua_State *L, const struct view *view, struct text
                            is_resource ? evaluation->parent
                            : entity    ? entity->parent
                                        : NULL);
-    return view->owner == OF_SUBJECT && questions_push(L, key);
+    return view->owner == OF_SUBJECT && subject_methods_push(L, key);
 }
 
-SELDOM static bool push_action_field(lua_State *L, const struct view *view, struct text key)
+NOINLINE static bool push_action_field(lua_State *L, const struct view *view, struct text key)
 {
     const struct request *request = evaluation_of(L)->request;
 
@@ -165,7 +165,7 @@ SELDOM static bool push_action_field(lua_State *L, const struct view *view, stru
     return text_is(key, "properties") && push_object(L, *view, request->action_properties, NULL);
 }
 
-SELDOM static bool push_grant_field(lua_State *L, const struct view *view, struct text key)
+NOINLINE static bool push_grant_field(lua_State *L, const struct view *view, struct text key)
 {
     const struct grant *grant = script_of(L)->frame.condition->grant;
 
@@ -183,7 +183,7 @@ static bool push_tag(lua_State *L, const struct view *view, struct text key)
     return (given || tag) && push_text(L, given ? value_text(given) : tag->value);
 }
 
-static bool push_json(lua_State *L, struct view holder, const struct value *value)
+static bool push_json(lua_State *L, struct view container, const struct value *value)
 {
     switch (value_kind(value)) {
     case VALUE_NULL:
@@ -196,9 +196,9 @@ static bool push_json(lua_State *L, struct view holder, const struct value *valu
     case VALUE_STRING:
         return push_text(L, value_text(value));
     default:
-        holder.value = value;
-        holder.under = NULL;
-        return push_view(L, holder);
+        container.value = value;
+        container.under = NULL;
+        return push_view(L, container);
     }
 }
 
@@ -393,7 +393,7 @@ static int refuse_key(lua_State *L, const struct view *view)
             return 0; /* `parent`, `grant` and `at` may be nil */
         nearest_offer(&nearest, text_of(*field));
     }
-    questions_offer(&nearest);
+    subject_methods_offer(&nearest);
     return luaL_error(L, "there is no %s%s", path_of(L, view, 2), nearest_hint(&nearest).text);
 }
 
@@ -454,6 +454,6 @@ void views_open(lua_State *L)
     script->view_metatable = luaL_ref(L, LUA_REGISTRYINDEX);
     for (size_t i = 0; i < SPARE_VIEWS; i++) {
         script->spares[i].view = views_push_new(L);
-        script->spares[i].place = luaL_ref(L, LUA_REGISTRYINDEX);
+        script->spares[i].reference = luaL_ref(L, LUA_REGISTRYINDEX);
     }
 }

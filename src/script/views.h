@@ -24,7 +24,8 @@ struct view {
 
 void views_open(lua_State *L);
 
-/* For shortcuts.h: a view that is not filled in, a new metatable for one, and that one's __index.
+/* For prebuilt_views.h: a view that is not filled in, a new metatable for one, and that one's
+ * __index.
  */
 struct view *views_push_new(lua_State *L);
 void views_push_metatable(lua_State *L);

@@ -2,17 +2,12 @@
 
 #include <stdio.h>
 
+#include "lib/locks.h"
 #include "store/rows.h"
 
 enum { FOLLOWED_AT_ONCE = 1000, TOO_FAR_BEHIND = 100000 };
 
 static const char *const change_keys[] = {"if_revision", NULL};
-
-static void exclude(struct replica *replica, bool excluding)
-{
-    if (replica->exclude_readers)
-        replica->exclude_readers(replica, excluding);
-}
 
 static bool same_mark(const struct mark *a, const struct mark *b)
 {
@@ -23,19 +18,19 @@ static bool load_whole(struct replica *replica, enum leniency leniency, struct r
 {
     struct binding other;
 
-    if (!store_load(replica->store, replica->engine, leniency, &other, report))
+    if (!store_load(replica->store, replica->engine->policy, leniency, &other, report))
         return false;
-    exclude(replica, true);
+    engine_lock_checkers(replica->engine);
     struct binding old = replica->engine->binding;
     replica->engine->binding = other;
     replica->state.revision = replica->store->state.revision;
     replica->state.mark = replica->store->state.mark;
-    exclude(replica, false);
-    engine_drop_graph(&old);
+    engine_unlock_checkers(replica->engine);
+    binding_free_with_graph(&old);
     return true;
 }
 
-/* With readers excluded. It leaves the old ones in `tokens`. */
+/* With the checkers locked. Leaves the old ones in `tokens`. */
 static void swap_tokens(struct replica *replica, struct tokens *tokens)
 {
     struct tokens old = replica->tokens;
@@ -58,16 +53,16 @@ static bool follow_tokens(struct replica *replica, struct report *report)
         return true;
     bool loaded = tokens_load(&tokens, replica->store, report);
     if (loaded) {
-        exclude(replica, true);
+        engine_lock_checkers(replica->engine);
         swap_tokens(replica, &tokens);
-        exclude(replica, false);
+        engine_unlock_checkers(replica->engine);
     }
     tokens_free(&tokens);
     return loaded;
 }
 
-/* Its writer has checked it, perhaps under a newer policy. An import is refused, as it has no data.
- */
+/* The change's writer has checked it, perhaps under a newer policy. An import is refused, as its
+ * entry has no data. */
 static bool apply_logged(void *context, const struct store_change *logged)
 {
     struct replica *replica = context;
@@ -81,10 +76,10 @@ static bool apply_logged(void *context, const struct store_change *logged)
         return false;
     }
     const struct value *document =
-        json_read(&replica->reader, logged->json, (struct place){0}, &report);
+        json_read(&replica->reader, logged->json, (struct location){0}, &report);
     bool applied = document != NULL;
     if (applied) {
-        exclude(replica, true);
+        engine_lock_checkers(replica->engine);
         change_begin(&change, &replica->engine->binding, false, &report);
         change.leniency = KEEP_STALE_TYPES;
         change_apply(&change, document, change_keys);
@@ -95,7 +90,7 @@ static bool apply_logged(void *context, const struct store_change *logged)
             snprintf(replica->state.mark.text, sizeof replica->state.mark.text, "%s",
                      logged->mark.bytes);
         }
-        exclude(replica, false);
+        engine_unlock_checkers(replica->engine);
     }
     report_free(&report);
     return applied;
@@ -171,13 +166,13 @@ bool replica_begin(struct replica *replica, struct report *report)
 static bool try_change(struct replica *replica, struct change *change, const struct value *document,
                        struct rows *rows)
 {
-    exclude(replica, true);
+    engine_lock_checkers(replica->engine);
     change_apply(change, document, change_keys);
     bool valid = change_verify(change);
     if (valid)
         rows_of_journal(rows, &change->journal);
     journal_suspend(&change->journal);
-    exclude(replica, false);
+    engine_unlock_checkers(replica->engine);
     return valid;
 }
 
@@ -220,14 +215,14 @@ enum write_outcome replica_commit(struct replica *replica, const struct value *c
     if (outcome != WRITE_DONE)
         store_abandon(store);
 
-    exclude(replica, true);
+    engine_lock_checkers(replica->engine);
     journal_resume(&trial.journal);
     change_end(&trial, outcome == WRITE_DONE);
     if (outcome == WRITE_DONE && tokens_differ(replica))
         swap_tokens(replica, &tokens);
     if (outcome == WRITE_DONE)
         replica->state = store->state;
-    exclude(replica, false);
+    engine_unlock_checkers(replica->engine);
     tokens_free(&tokens);
     rows_free(&rows);
     return outcome;

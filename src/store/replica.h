@@ -10,15 +10,13 @@
 
 #include "store/tokens.h"
 
+/* The graph, `state` and `tokens` change only while the engine's checkers are locked. */
 struct replica {
     struct store *store;
     struct ambit_engine *engine;
     struct store_state state; /* that the graph and the tokens are at */
     struct tokens tokens;
     int64_t keep_changes; /* see store_record */
-
-    /* Keeps readers away from all of the above while it changes. NULL if there are none. */
-    void (*exclude_readers)(struct replica *replica, bool excluding);
 
     uint64_t snapshots; /* whole loads since the first, */
     uint64_t rewinds;   /* and those of them after which the history was another */

@@ -59,7 +59,7 @@ void rows_of_journal(struct rows *rows, const struct journal *journal)
     for (size_t i = 0; i < BUFFER_COUNT(&journal->edits, struct edit); i++) {
         const struct edit *edit = &BUFFER_ITEMS(&journal->edits, struct edit)[i];
         if (edit->kind ==
-            EDIT_FILLING) { /* every entity that is put has one, and so has each deleted */
+            EDIT_CONTENTS) { /* every entity that is put has one, and so has each deleted */
             if (graph_entity(journal->graph, entity_ref(edit->item)) == edit->item)
                 add_put(rows, journal->graph, EDIT_ENTITY, edit->item);
         } else if (!edit->added) {

@@ -24,33 +24,34 @@ static const char *const schema[] = {
     NULL,
 };
 
-static struct sql *open_database(const char *place, bool may_create, struct report *report)
+static struct sql *open_database(const char *path_or_url, bool may_create, struct report *report)
 {
-    struct text text = text_of(place);
+    struct text text = text_of(path_or_url);
 
     if (text_starts_with(text, text_of("postgresql://")) ||
         text_starts_with(text, text_of("postgres://"))) {
 #if AMBIT_POSTGRESQL
-        return postgresql_open(place, schema, may_create, report);
+        return postgresql_open(path_or_url, schema, may_create, report);
 #else
         report_add(report, "this ambit was built without PostgreSQL");
         return NULL;
 #endif
     }
-    if (strstr(place, "://") || strstr(place, "password=")) { /* not quoted: it may be secret */
+    if (strstr(path_or_url, "://") ||
+        strstr(path_or_url, "password=")) { /* not quoted: it may be secret */
         report_add(report, "a store is a file, or a URL that starts with postgresql://");
         return NULL;
     }
-    return sqlite_open(place, schema, may_create, report);
+    return sqlite_open(path_or_url, schema, may_create, report);
 }
 
-struct store *store_open(const char *place, bool may_create, struct report *report)
+struct store *store_open(const char *path_or_url, bool may_create, struct report *report)
 {
     struct store *store = calloc(1, sizeof *store);
 
     if (!store)
         report_no_memory(report);
-    else if ((store->sql = open_database(place, may_create, report)))
+    else if ((store->sql = open_database(path_or_url, may_create, report)))
         return store;
     free(store);
     return NULL;
@@ -80,9 +81,9 @@ bool store_run(struct store *store, struct report *report, sql_row_handler *hand
     return store->sql->driver->run(store->sql, &call, report);
 }
 
-struct phrase store_number(int64_t number)
+struct short_text store_number(int64_t number)
 {
-    struct phrase out;
+    struct short_text out;
     snprintf(out.text, sizeof out.text, "%" PRId64, number);
     return out;
 }
@@ -187,12 +188,12 @@ static bool load_entry(void *context, const struct text *columns)
            loader_feed(&loading->loader, &loading->text);
 }
 
-bool store_load(struct store *store, const struct ambit_engine *engine, enum leniency leniency,
+bool store_load(struct store *store, const struct policy *policy, enum leniency leniency,
                 struct binding *fresh, struct report *report)
 {
     struct loading loading = {.list = NO_LIST};
 
-    if (!loader_begin(&loading.loader, engine, "the store", leniency, report))
+    if (!loader_begin(&loading.loader, policy, "the store", leniency, report))
         return false;
     loading.loader.change.has_lines = false;
     loading.loader.reader.own_text = true;
@@ -209,9 +210,10 @@ bool store_load_engine(struct store *store, struct ambit_engine *engine, struct 
 {
     struct binding fresh;
 
-    if (!store_load(store, engine, KEEP_STALE_ROLES, &fresh, report))
+    assert(list_count(engine->checkers) == 0);
+    if (!store_load(store, engine->policy, KEEP_STALE_ROLES, &fresh, report))
         return false;
-    engine_drop_graph(&engine->binding);
+    binding_free_with_graph(&engine->binding);
     engine->binding = fresh;
     return true;
 }
@@ -252,7 +254,7 @@ bool store_record(struct store *store, const char *caller, const char *json, int
                   struct report *report)
 {
     struct store_state next = store->state;
-    struct phrase revision = store_number(++next.revision);
+    struct short_text revision = store_number(++next.revision);
 
     if (!secret_random(next.mark.text, MARK_LENGTH, report) ||
         !store_run(store, report, NULL, NULL,

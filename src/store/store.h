@@ -9,8 +9,8 @@
 #ifndef AMBIT_STORE_STORE_H
 #define AMBIT_STORE_STORE_H
 
-#include "core/loader.h"
-#include "store/sql.h"
+#include "lib/data.h"
+#include "store/sql/sql.h"
 
 enum { MARK_LENGTH = 16 };
 
@@ -39,8 +39,8 @@ struct store_change {
     struct text json; /* {"delete":...,"put":...}, or {"import":...} */
 };
 
-/* `place` is a file, or a postgresql:// URL. NULL on failure. */
-struct store *store_open(const char *place, bool may_create, struct report *report);
+/* `path_or_url` is a file, or a postgresql:// URL. NULL on failure. */
+struct store *store_open(const char *path_or_url, bool may_create, struct report *report);
 void store_close(struct store *store);
 
 /* Reads `state`, outside a transaction. */
@@ -57,11 +57,11 @@ void store_abandon(struct store *store);
 
 /* The rest need a transaction. */
 
-/* Builds the stored graph under an engine's policy, aside from the engine's own. */
-bool store_load(struct store *store, const struct ambit_engine *engine, enum leniency leniency,
+/* Builds the stored graph under a policy. */
+bool store_load(struct store *store, const struct policy *policy, enum leniency leniency,
                 struct binding *fresh, struct report *report);
 
-/* The same, in place of the engine's own. */
+/* The same for an engine without checkers, whose graph it replaces. */
 bool store_load_engine(struct store *store, struct ambit_engine *engine, struct report *report);
 
 /* Gives the entries after a revision, oldest first and at most `most`, until the handler refuses.
@@ -78,6 +78,6 @@ bool store_record(struct store *store, const char *caller, const char *json, int
 bool store_run(struct store *store, struct report *report, sql_row_handler *handler, void *context,
                const char *statement, ...) __attribute__((sentinel));
 
-struct phrase store_number(int64_t number);
+struct short_text store_number(int64_t number);
 
 #endif

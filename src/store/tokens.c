@@ -101,7 +101,7 @@ static bool take_token(void *context, const struct text *columns)
     char *copies[HASH];
 
     for (int i = 0; i < HASH; i++) {
-        copies[i] = arena_take(&tokens->arena, columns[i].length + 1);
+        copies[i] = arena_alloc(&tokens->arena, columns[i].length + 1);
         if (!copies[i])
             return report_no_memory(reading->report);
         memcpy(copies[i], columns[i].bytes, columns[i].length + 1);

@@ -15,7 +15,7 @@ struct look_ups {
 
 static void add_name(struct table *names, struct text name)
 {
-    struct text *copy = pool_take(names->pool, sizeof *copy + name.length);
+    struct text *copy = pool_alloc(names->pool, sizeof *copy + name.length);
 
     insist(copy != NULL, "out of memory");
     *copy = (struct text){memcpy(copy + 1, name.bytes, name.length), name.length};

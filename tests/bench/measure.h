@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/engine.h"
+#include "lib/engine.h"
 
 struct workload {
     ambit_engine *engine;

@@ -79,9 +79,10 @@ class Docs(DaemonCase):
                                            for title in re.findall(r"^#+ (.*)", target.read_text(), re.M)])
 
     def test_every_limit_is_documented_with_its_value(self):
-        in_code = re.findall(r"LIMIT_(\w+) = (\d+)", (ROOT / "src/core/limits.h").read_text())
+        in_code = [limit for header in ROOT.glob("src/**/limits.h")
+                   for limit in re.findall(r"LIMIT_(\w+) = (\d+)", header.read_text())]
         in_docs = re.findall(r"^\| `(\w+)` \| ([\d,]+) ", (ROOT / "docs/security.md").read_text(), re.M)
-        self.assertEqual({name: value.replace(",", "") for name, value in in_docs}, dict(in_code))
+        self.assertEqual(sorted((name, value.replace(",", "")) for name, value in in_docs), sorted(in_code))
 
     def test_every_command_and_option_is_documented(self):
         text = "".join(page.read_text() for page in PAGES)

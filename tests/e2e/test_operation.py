@@ -33,7 +33,8 @@ class Metrics(DaemonCase):
         document = json.loads(text)
         described = {(method.upper(), path): operation for path, item in document["paths"].items()
                      for method, operation in item.items() if method != "parameters"}
-        rows = re.findall(r'\{"([A-Z*]+)", +"([^"*]+)",\s+FOR_', (ROOT / "src/server/routes.c").read_text())
+        rows = re.findall(r'\{"([A-Z*]+)", +"([^"*]+)",\s+FOR_',
+                          "".join(source.read_text() for source in ROOT.glob("src/server/**/*.c")))
         self.assertEqual(set(described), {(method.replace("*", "GET"), path) for method, path in rows})
         for (method, path), operation in described.items():
             status = daemon.call(method, re.sub(r"\{\w+\}", "x", path)).status

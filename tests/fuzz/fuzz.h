@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "script/engine.h"
+#include "lib/engine.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 

@@ -10,35 +10,31 @@
 #include <unistd.h>
 
 #include "fuzz.h"
-#include "server/keeper.h"
-#include "server/state.h"
-#include "server/worker.h"
+#include "server/pulumi/pulumi.h"
+#include "server/routes/routes.h"
+#include "server/threads/threads.h"
 
 static void say_nothing(const char *lines)
 {
     (void)lines;
 }
 
-static struct worker *start_server(void)
+static void start_server(struct threads *threads)
 {
     static const struct server_settings settings = {.policy = SOURCE_FOLDER "/examples/pulumi",
                                                     .data =
                                                         SOURCE_FOLDER "/examples/pulumi/data.json",
+                                                    .listen = "unix:unused",
+                                                    .admin_token = "t",
+                                                    .workers = 1,
                                                     .tell = say_nothing};
-    static struct keeper keeper;
-    static struct lane bulk;
-    static struct server server = {.settings = &settings, .keeper = &keeper};
+    static const struct api *const apis[] = {&own_api, &pulumi_api, NULL};
+    static struct server_state state;
+    static struct router router = {&state, .apis = apis};
     struct report report = {0};
 
     signal(SIGPIPE, SIG_IGN);
-    server.address.any.sa_family = AF_UNIX;
-    server.admin_hash = secret_digest(text_of("t"));
-    REQUIRE(state_open(&server, &report) && list_add(&server.bulk_lanes, &bulk));
-    keeper.lane.desk = state_add_desk(&server, &report);
-    bulk.desk = state_add_desk(&server, &report);
-    struct desk *desk = state_add_desk(&server, &report);
-    REQUIRE(lane_start(&bulk, &report) && keeper_start(&keeper, &server, &report));
-    return worker_start(&server, desk, &report);
+    REQUIRE(state_open(&state, &settings, &report) && threads_start(threads, &router, &report));
 }
 
 /* Sends a piece whenever there is room, and reads until the daemon has closed its side. */
@@ -64,17 +60,17 @@ static void converse(int socket, struct text rest, size_t piece, struct buffer *
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     static const llhttp_settings_t settings;
-    static struct worker *worker;
+    static struct threads threads;
     struct buffer answers = {0};
     llhttp_t parser;
     int pair[2];
 
-    if (!worker)
-        worker = start_server();
+    if (!threads.router)
+        start_server(&threads);
     if (size == 0)
         return 0;
     REQUIRE(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, pair) == 0 &&
-            worker_hand_over(worker, pair[0]));
+            threads_hand_over(&threads, pair[0]));
     converse(pair[1], (struct text){(const char *)bytes + 1, size - 1},
              1 + (size_t)bytes[0] * bytes[0], &answers);
     close(pair[1]);

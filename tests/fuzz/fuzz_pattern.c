@@ -5,7 +5,7 @@
 #include <lualib.h>
 
 #include "fuzz.h"
-#include "script/library.h"
+#include "script/stdlib/library.h"
 
 /* Returns a function that describes all that a string library does with the arguments. */
 static const char describer[] =

@@ -1,5 +1,5 @@
 /* Any bytes as a request are refused or decided, and JSON that is read survives being written. */
-#include "core/answer.h"
+#include "core/explain/answer.h"
 #include "fuzz.h"
 
 static void require_round_trip(const struct value *value)
@@ -10,7 +10,8 @@ static void require_round_trip(const struct value *value)
 
     json_value(&(struct json_writer){&text, false}, NULL, value);
     REQUIRE(!text_fault(buffer_text(&text)));
-    const struct value *again = json_read(&reader, buffer_text(&text), (struct place){0}, &report);
+    const struct value *again =
+        json_read(&reader, buffer_text(&text), (struct location){0}, &report);
     REQUIRE(again && value_equal(value, again));
     buffer_free(&text);
 }
@@ -25,7 +26,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct report report = {0};
     ambit_reason reason = AMBIT_NO_GRANT;
     const struct value *json =
-        json_read(&reader, (struct text){(const char *)bytes, size}, (struct place){0}, &report);
+        json_read(&reader, (struct text){(const char *)bytes, size}, (struct location){0}, &report);
 
     if (json)
         require_round_trip(json);
@@ -37,7 +38,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     if (reason == AMBIT_GRANTED) /* the example has no permit */
         REQUIRE(graph_entity(decider->binding->graph, request.subject.ref));
     if (answer.length > 0)
-        REQUIRE(json_read(&reader, buffer_text(&answer), (struct place){0}, &report));
+        REQUIRE(json_read(&reader, buffer_text(&answer), (struct location){0}, &report));
     buffer_free(&answer);
     buffer_free(&refs);
     report_free(&report);

@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "core/engine.h"
+#include "lib/engine.h"
 
 struct scratch_file scratch_open(const char *text)
 {

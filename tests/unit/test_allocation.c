@@ -7,8 +7,8 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
-#include "core/engine.h"
 #include "core/graph/order.h"
+#include "lib/engine.h"
 
 static struct {
     long made, first_failure; /* zero for none */
@@ -27,7 +27,7 @@ void *__real_malloc(size_t size);
 void *__real_calloc(size_t count, size_t size);
 void *__real_realloc(void *block, size_t size);
 char *__real_strdup(const char *text);
-void *__real_pool_take(struct pool *pool, size_t size);
+void *__real_pool_alloc(struct pool *pool, size_t size);
 bool __real_pool_grow_list(struct pool *pool, struct list **list, const struct list *home);
 
 void *__wrap_malloc(size_t size)
@@ -51,9 +51,9 @@ char *__wrap_strdup(const char *text)
 }
 
 /* A pool seldom calls malloc, but any of its parts may be the one that does. */
-void *__wrap_pool_take(struct pool *pool, size_t size)
+void *__wrap_pool_alloc(struct pool *pool, size_t size)
 {
-    return may_allocate() ? __real_pool_take(pool, size) : NULL;
+    return may_allocate() ? __real_pool_alloc(pool, size) : NULL;
 }
 
 bool __wrap_pool_grow_list(struct pool *pool, struct list **list, const struct list *home)

@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
-#include "core/limits.h"
+#include "core/base/limits.h"
 
 static const char policy[] =
     "entity_type 'user' {} entity_type 'doc' { parent = 'doc' }\n"

@@ -182,24 +182,24 @@ static void a_pool_keeps_parts_apart_and_uses_them_again(void **state)
         uint32_t i = random_below(&seed, PARTS);
         for (size_t at = 0; at < parts[i].length; at++)
             assert_true(parts[i].bytes[at] == (char)i);
-        pool_give_back(&pool, (void *)parts[i].bytes, parts[i].length);
+        pool_release(&pool, (void *)parts[i].bytes, parts[i].length);
         size_t size = 1 + random_below(&seed, step % 1000 == 0 ? 2 * POOL_MEDIUM
                                               : step % 20      ? 2 * POOL_SMALL
                                                                : 50000);
-        parts[i] = (struct text){memset(pool_take(&pool, size), (char)i, size), size};
+        parts[i] = (struct text){memset(pool_alloc(&pool, size), (char)i, size), size};
     }
     for (size_t i = 0; i < PARTS; i++)
-        pool_give_back(&pool, (void *)parts[i].bytes, parts[i].length);
+        pool_release(&pool, (void *)parts[i].bytes, parts[i].length);
     assert_int_equal(pool.taken, 0);
     pool_free(&pool);
 
-    char *outgrown = pool_take(&pool, 20000);
-    pool_give_back(&pool, outgrown, 20000);
-    assert_ptr_equal(pool_take(&pool, 19999), outgrown);
-    pool_give_back(&pool, outgrown, 19999);
-    assert_ptr_equal(pool_take(&pool, 40), outgrown);
-    pool_give_back(&pool, outgrown, 40);
-    assert_ptr_equal(pool_take(&pool, 39), outgrown);
+    char *outgrown = pool_alloc(&pool, 20000);
+    pool_release(&pool, outgrown, 20000);
+    assert_ptr_equal(pool_alloc(&pool, 19999), outgrown);
+    pool_release(&pool, outgrown, 19999);
+    assert_ptr_equal(pool_alloc(&pool, 40), outgrown);
+    pool_release(&pool, outgrown, 40);
+    assert_ptr_equal(pool_alloc(&pool, 39), outgrown);
     pool_free(&pool);
 }
 

@@ -6,7 +6,7 @@
 #include "core/graph/export.h"
 #include "core/graph/order.h"
 #include "core/graph/tags.h"
-#include "core/loader.h"
+#include "lib/data.h"
 
 enum { NAMES = 9 };
 
@@ -19,7 +19,7 @@ static bool apply(struct world world, const char *text, bool keep, struct buffer
     struct report report = {0};
     struct change change;
     const struct value *document =
-        json_read(&reader, text_of(json(text)), (struct place){0}, &report);
+        json_read(&reader, text_of(json(text)), (struct location){0}, &report);
 
     assert_non_null(document);
     change_begin(&change, &world.engine->binding, false, &report);
@@ -208,7 +208,8 @@ static void a_change_happens_whole_or_not_at_all(void **state)
         bool keep = round % 3 != 0;
         if (apply(world, buffer_string(&texts[0]), keep, &texts[2]) && keep) {
             kept++; /* a load checks everything that a change checks only in part */
-            assert_true(loader_copy(copy.engine, world.engine->binding.graph, &(struct report){0}));
+            assert_true(
+                engine_copy_graph(copy.engine, world.engine->binding.graph, &(struct report){0}));
             assert_string_equal(exported(copy, &texts[2]), exported(world, &texts[3]));
         } else {
             assert_string_equal(exported(world, &texts[3]), before);

@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "core/engine.h"
-#include "core/search.h"
+#include "core/search/search.h"
+#include "lib/engine.h"
 
 struct counter {
     struct condition_runner runner;

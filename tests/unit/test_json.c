@@ -13,7 +13,7 @@ static const char *reread(const char *text, size_t cut)
     const struct value *value = NULL;
 
     buffer_add(&input, text, cut);
-    if (json_begin(&reader, (struct place){"f", 1}, NULL, NULL, &report) &&
+    if (json_begin(&reader, (struct location){"f", 1}, NULL, NULL, &report) &&
         json_feed(&reader, &input)) {
         buffer_add_string(&input, text + cut);
         value = json_end(&reader, buffer_text(&input));
@@ -131,7 +131,7 @@ static void items_arrive_once_with_their_places_even_before_a_fault(void **state
             buffer_format(&expected, "b[%zu] %zu=%zu ", i, i + 1, i);
         }
         buffer_add_string(&text, endings[round % 2]);
-        assert_true(json_begin(&reader, (struct place){"f", 1}, note_items, &notes, &report));
+        assert_true(json_begin(&reader, (struct location){"f", 1}, note_items, &notes, &report));
         const struct value *outline = json_end(&reader, buffer_text(&text));
         assert_string_equal(buffer_string(&notes), buffer_string(&expected));
         assert_int_equal(value_count(outline), round % 2 ? 0 : 3);

@@ -6,8 +6,8 @@
 
 #include <stdlib.h>
 
-#include "core/engine.h"
 #include "core/graph/tags.h"
+#include "lib/engine.h"
 
 enum { ENTITIES = 120 };
 
@@ -49,7 +49,7 @@ static void add_with_groups(struct set *found, const struct entity *entity)
 
 /* Returns how many grants there are. */
 static uint32_t assert_reach_is_exact(const struct graph *graph, const struct entity *subject,
-                                      const struct entity *place)
+                                      const struct entity *at)
 {
     struct set holders = {0};
     struct set entities = {0};
@@ -60,11 +60,11 @@ static uint32_t assert_reach_is_exact(const struct graph *graph, const struct en
     for (uint32_t e = 0; e < entities.list->count; e++) {
         const struct list *own = entity_grants(entities.list->items[e]);
         for (uint32_t i = 0; i < list_count(own); i++)
-            assert_true(!grant_reaches(own->items[i], place) || set_add(&expected, own->items[i]));
+            assert_true(!grant_reaches(own->items[i], at) || set_add(&expected, own->items[i]));
     }
     assert_true(collect_holders(&holders, subject));
     assert_int_equal(list_count(holders.list), subject->holder ? entities.list->count : 0);
-    assert_true(collect_grants(graph, holders.list, place, &grants));
+    assert_true(collect_grants(graph, holders.list, at, &grants));
     uint32_t count = list_count(grants);
     assert_int_equal(count, list_count(expected.list));
     for (uint32_t i = 0; i < count; i++)
@@ -89,8 +89,8 @@ static void grants_are_exact_whatever_the_filters_let_through(void **state)
         const struct list *all = graph_entities_of(graph, text_of("n"));
         for (uint32_t i = 0; round % 2 && i < ENTITIES; i++)
             if (((struct entity *)all->items[i])->holder)
-                ((struct entity *)all->items[i])->holder->places =
-                    (struct places){{UINT64_MAX, UINT64_MAX}};
+                ((struct entity *)all->items[i])->holder->granted_at =
+                    (struct bloom_filter){{UINT64_MAX, UINT64_MAX}};
         for (uint32_t i = 0; i < ENTITIES * (ENTITIES + 1); i += 7) {
             uint32_t count =
                 assert_reach_is_exact(graph, all->items[i % ENTITIES],
@@ -115,12 +115,12 @@ static void tags_whose_hashes_collide_are_not_shared(void **state)
 
     for (size_t i = 0; i < COUNT_OF(others); i++) {
         const struct value *other =
-            json_read(&reader, text_of(json(others[i])), (struct place){0}, &(struct report){0});
+            json_read(&reader, text_of(json(others[i])), (struct location){0}, &(struct report){0});
         struct tags *taken;
         table_remove(&graph->tag_sets, stored->hash, stored);
         stored->hash = (uint32_t)hash_text(value_bytes(other));
         table_insert(&graph->tag_sets, stored->hash, stored);
-        assert_true(tags_take(graph, other, &taken));
+        assert_true(tags_acquire(graph, other, &taken));
         assert_ptr_not_equal(taken, stored);
         assert_int_equal(taken->hash, stored->hash);
         tags_release(graph, taken);

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "script/engine.h"
+#include "lib/engine.h"
 
 /* Line 2 is `setup`, and line 3 a permit of "x" with `body` as its condition. "ok" always works. */
 static const char *policy_with(const char *setup, const char *body)
@@ -281,7 +281,7 @@ static void nested_decisions_are_bounded_and_keep_their_own_budgets(void **state
                 "return req.subject:can('ok', 'user:c')", NULL);
 }
 
-static bool steal_request(struct tracer *tracer, struct place place, int depth);
+static bool steal_request(struct tracer *tracer, struct location location, int depth);
 
 static struct thief {
     struct tracer tracer;
@@ -290,11 +290,11 @@ static struct thief {
 
 /* Policy code has nowhere to keep a view, so this does it as a debugger could: it swaps the
  * condition's `req` with the one from the request before. */
-static bool steal_request(struct tracer *tracer, struct place place, int depth)
+static bool steal_request(struct tracer *tracer, struct location location, int depth)
 {
     lua_Debug frame;
 
-    (void)place;
+    (void)location;
     (void)depth;
     lua_getstack(thief.L, 0, &frame);
     lua_rawgetp(thief.L, LUA_REGISTRYINDEX, tracer);
@@ -344,10 +344,10 @@ static void a_view_kept_past_its_request_is_dead(void **state)
     world_close(world);
 }
 
-static bool go_on(struct tracer *tracer, struct place place, int depth)
+static bool go_on(struct tracer *tracer, struct location location, int depth)
 {
     (void)tracer;
-    (void)place;
+    (void)location;
     (void)depth;
     return true;
 }

@@ -33,9 +33,9 @@ return function(_, model, folder)
     local content = native.source("starter/" .. starter.folder .. "/" .. source)
     text.write_file(folder .. "/" .. name, content:gsub('use "%l+"', 'use "' .. model .. '"'), "cannot write %s")
   end
-  local place = word(folder)
-  io.write(("Wrote policy.lua, data.json and policy_test.lua in %s. Try:\n"):format(place),
-           ("  ambit test -p %s\n"):format(place),
-           ("  ambit explain -p %s -d %s/data.json %s\n"):format(place, place, starter.denied))
+  local path = word(folder)
+  io.write(("Wrote policy.lua, data.json and policy_test.lua in %s. Try:\n"):format(path),
+           ("  ambit test -p %s\n"):format(path),
+           ("  ambit explain -p %s -d %s/data.json %s\n"):format(path, path, starter.denied))
   return 0
 end

@@ -57,7 +57,7 @@ return function(options)
 
   local findings, out = text.map(text.keys(found), function(key) return found[key] end), page.new()
   for _, finding in ipairs(findings) do
-    out:line("%s: %s [%s]", finding.file and text.place(finding) or options.data or "data", finding.message,
+    out:line("%s: %s [%s]", finding.file and text.location(finding) or options.data or "data", finding.message,
              finding.code)
   end
   if options.json then page.print_json { findings = findings } else out:print() end

@@ -36,7 +36,7 @@ end
 ---@param outcome Outcome
 local function show_failure(out, outcome)
   local found = outcome.failure
-  out:gap():line("FAIL %s (%s)", outcome.name, text.place(found.file and found or outcome)):style "bad"
+  out:gap():line("FAIL %s (%s)", outcome.name, text.location(found.file and found or outcome)):style "bad"
   for line in found.message:gmatch "[^\n]+" do out:line("  %s", line) end
   if found.page then out:gap():add("    ", found.page) end
 end

@@ -19,23 +19,23 @@ local RANKS = { deny = 1, depends = 2, allow = 3 }
 ---@field conditions table[]
 
 ---@param engine Engine
----@return fun(prospect: string?): State
+---@return fun(depends_on: string?): State
 local function state_reader(engine)
   local known, surveys = catalog.of(engine), engine:inspect "conditions"
   local states = { [false] = { verdict = "deny", key = "deny", conditions = {} },
                    [""] = { verdict = "allow", key = "allow", conditions = {} } }
-  return function(prospect)
-    if not states[prospect or false] then
+  return function(depends_on)
+    if not states[depends_on or false] then
       local conditions, prints = {}, {}
-      for number in prospect:gmatch "%d+" do
+      for number in depends_on:gmatch "%d+" do
         local owner = known.owner_of[tonumber(number)]
         conditions[#conditions + 1] = { kind = owner.kind, name = owner.name, file = owner.file, line = owner.line }
         local kind = (owner.kind == "forbid" or owner.kind == "scope") and owner.kind or "allow"
         prints[kind .. surveys[tonumber(number)].fingerprint] = true
       end
-      states[prospect] = { verdict = "depends", key = table.concat(text.keys(prints), " "), conditions = conditions }
+      states[depends_on] = { verdict = "depends", key = table.concat(text.keys(prints), " "), conditions = conditions }
     end
-    return states[prospect or false]
+    return states[depends_on or false]
   end
 end
 
@@ -57,11 +57,11 @@ end
 ---@param subject string
 ---@param scope string
 ---@return table<string, string>
-local function prospects(job, side, subject, scope)
+local function possible_resources(job, side, subject, scope)
   local known, all = catalog.of(side.engine), {}
   local request = { subject = subject, scope = scope, context = job.context, now = side.now or job.started }
   for _, name in ipairs((known.named[scope] or {}).kind == "scope" and catalog.types_of(known, scope) or {}) do
-    for ref, prospect in pairs(side.engine:prospects(request, name, job.open_time)) do all[ref] = prospect end
+    for ref, depends_on in pairs(side.engine:possible_resources(request, name, job.open_time)) do all[ref] = depends_on end
   end
   return all
 end
@@ -72,8 +72,8 @@ end
 ---@param class ScopeClass
 ---@param changes table<string, table>
 local function compare_one(job, subject, class, changes)
-  local before = prospects(job, job.old, subject, class.scopes[1])
-  local after = prospects(job, job.new, subject, class.scopes[1])
+  local before = possible_resources(job, job.old, subject, class.scopes[1])
+  local after = possible_resources(job, job.new, subject, class.scopes[1])
   local kinds = {}
   local function note(ref)
     local a, b = job.read_old(before[ref]), job.read_new(after[ref])

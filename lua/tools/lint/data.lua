@@ -35,7 +35,7 @@ end
 ---@param grant table
 ---@param counts table<string, boolean> by role and level
 local function check_grant(lint, grant, counts)
-  local label = ("the grant of %s to %s %s"):format(quote(grant.role), grant.to, explanation.grant_place(grant))
+  local label = ("the grant of %s to %s %s"):format(quote(grant.role), grant.to, explanation.grant_target(grant))
   local level, role = grant.at and text.type_of(grant.at), lint.known.named[grant.role]
   if not role or role.kind == "scope" then
     lint.add("unknown-role", { grant = grant }, "%s gives nothing: the policy has no such role", label)

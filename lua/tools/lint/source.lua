@@ -91,7 +91,7 @@ return function(lint)
   local mistranslates = tonumber(native.lua_release:match "%d+$") < 8
   local rules_at = {}
   for _, rule in ipairs(lint.known.rules) do
-    rules_at[text.place(rule)] = text.extend(rules_at[text.place(rule)] or {}, { rule })
+    rules_at[text.location(rule)] = text.extend(rules_at[text.location(rule)] or {}, { rule })
   end
 
   for path, file in pairs(lint.files) do

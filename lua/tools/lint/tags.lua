@@ -77,7 +77,7 @@ local function check_gain(lint, role, rules, guarded, edits)
     end)
     if #gained > 0 then
       return lint.add("tag-escalation", guarded, "role %s has %s (%s), so its holders can set the tag %s "
-                      .. "themselves and gain %s", quote(role.name), edit.scope, text.place(edit.rule),
+                      .. "themselves and gain %s", quote(role.name), edit.scope, text.location(edit.rule),
                       tag_names(guarded), text.some(gained, 3))
     end
   end

@@ -54,7 +54,7 @@ function what_ifs.revoke(session, to, role, at)
     local held = engine:grants(graph.need(engine, to).ref, "to")
     if #text.map(held, function(grant) return grant.role == role and grant.at == at end) == 0 then
       held = text.sorted(text.map(held, function(grant) return quote(grant.role) .. " "
-                                  .. explanation.grant_place(grant) end))
+                                  .. explanation.grant_target(grant) end))
       text.fail("%s has no such grant; its own are: %s", to, #held > 0 and text.some(held, 5) or "none")
     end
     engine:change { delete = { grants = { { to = to, role = role, at = at } } } }

@@ -36,12 +36,12 @@ function coverage.measure(base, engines)
   end
   local files = base:inspect "files"
   for _, key in ipairs(text.keys(seen)) do
-    local place = seen[key]
+    local location = seen[key]
     result.lines = result.lines + 1
-    if not ran[text.place(place)] then
-      files[place.file].lines = files[place.file].lines or tokens.lines(files[place.file].text)
-      place.text = files[place.file].lines[place.line]:match "^%s*(.*)"
-      table.insert(result.missed_lines, place)
+    if not ran[text.location(location)] then
+      files[location.file].lines = files[location.file].lines or tokens.lines(files[location.file].text)
+      location.text = files[location.file].lines[location.line]:match "^%s*(.*)"
+      table.insert(result.missed_lines, location)
     end
   end
   return result
@@ -55,7 +55,7 @@ function coverage.show(out, result)
   for _, rule in ipairs(result.missed_rules) do
     out:line("  %s never %s", catalog.rule_label(rule), rule.kind == "forbid" and "forbade" or "granted")
   end
-  for _, place in ipairs(result.missed_lines) do out:line("  %s never ran: %s", text.place(place), place.text) end
+  for _, location in ipairs(result.missed_lines) do out:line("  %s never ran: %s", text.location(location), location.text) end
 end
 
 return coverage

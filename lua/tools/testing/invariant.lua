@@ -76,14 +76,14 @@ end
 
 ---@param engine Engine
 ---@param request table
----@param prospect? string
+---@param depends_on? string
 ---@param count integer
-local function raise_counterexample(engine, request, prospect, count)
+local function raise_counterexample(engine, request, depends_on, count)
   local shown = explanation.page(explanation.of(engine, request))
-  local verdict = not prospect and "may not" or prospect == "" and "may" or "may, for some contexts or times,"
-  if prospect and prospect ~= "" then
+  local verdict = not depends_on and "may not" or depends_on == "" and "may" or "may, for some contexts or times,"
+  if depends_on and depends_on ~= "" then
     local note = page.new():line "That depends on the condition of"
-    for number in prospect:gmatch "%d+" do
+    for number in depends_on:gmatch "%d+" do
       note:line("  %s", catalog.rule_label(catalog.of(engine).owner_of[tonumber(number)]))
     end
     note:line "Give the invariant a context and a time to settle it. With neither:":gap():add("", shown)
@@ -95,7 +95,7 @@ end
 
 ---@param word "never"|"always"
 ---@param resources table<string, true>
----@param found table<string, string> as engine:prospects gives it
+---@param found table<string, string> as engine:possible_resources gives it
 ---@return string[]
 local function breaches(word, resources, found)
   local against = {}
@@ -126,7 +126,7 @@ return function(engine, word, body, now)
     for _, scope in ipairs(scopes) do
       local request = { subject = subject, scope = scope, context = body.context, now = now }
       for _, name in ipairs(catalog.types_of(known, scope)) do
-        local found = resources[name] and engine:prospects(request, name, not now)
+        local found = resources[name] and engine:possible_resources(request, name, not now)
         local against = found and breaches(word, resources[name], found) or {}
         asked, count = asked or found ~= nil, count + #against
         first = first or against[1] and { request, text.sorted(against)[1], found[against[1]] }

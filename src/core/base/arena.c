@@ -20,7 +20,7 @@ bool arena_grow(struct arena *arena, size_t size)
 
 void *arena_array(struct arena *arena, size_t count, size_t size)
 {
-    void *memory = count <= SIZE_MAX / size ? arena_take(arena, count * size) : NULL;
+    void *memory = count <= SIZE_MAX / size ? arena_alloc(arena, count * size) : NULL;
     return memory ? memset(memory, 0, count * size) : NULL;
 }
 

@@ -1,6 +1,6 @@
 /* Memory that is released all at once. A zeroed arena is empty. */
-#ifndef AMBIT_CORE_ARENA_H
-#define AMBIT_CORE_ARENA_H
+#ifndef AMBIT_CORE_BASE_ARENA_H
+#define AMBIT_CORE_BASE_ARENA_H
 
 #include <stdalign.h>
 #include <stdbool.h>
@@ -21,7 +21,7 @@ struct arena {
 bool arena_grow(struct arena *arena, size_t size);
 
 /* Uninitialised memory, or NULL. */
-static inline void *arena_take(struct arena *arena, size_t size)
+static inline void *arena_alloc(struct arena *arena, size_t size)
 {
     if (size > SIZE_MAX / 2)
         return NULL;

@@ -1,6 +1,6 @@
 /* Sets of small numbers, as arrays of words whose length the owner knows. */
-#ifndef AMBIT_CORE_BITS_H
-#define AMBIT_CORE_BITS_H
+#ifndef AMBIT_CORE_BASE_BITS_H
+#define AMBIT_CORE_BASE_BITS_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -2,14 +2,12 @@
  * Bytes that grow. A zeroed buffer is empty. A failed allocation sets `failed` and makes later
  * appends do nothing, so a writer checks once, at the end.
  */
-#ifndef AMBIT_CORE_BUFFER_H
-#define AMBIT_CORE_BUFFER_H
+#ifndef AMBIT_CORE_BASE_BUFFER_H
+#define AMBIT_CORE_BASE_BUFFER_H
 
 #include <stdarg.h>
 
 #include "core/base/text.h"
-
-#define PRINTF_LIKE(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
 
 struct buffer {
     char *bytes;

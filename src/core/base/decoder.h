@@ -4,8 +4,8 @@
  * nothing. What is malformed comes out as bytes that are not UTF-8, for the reader that counts
  * lines to refuse. A zeroed decoder is ready.
  */
-#ifndef AMBIT_CORE_DECODER_H
-#define AMBIT_CORE_DECODER_H
+#ifndef AMBIT_CORE_BASE_DECODER_H
+#define AMBIT_CORE_BASE_DECODER_H
 
 #include "core/base/buffer.h"
 

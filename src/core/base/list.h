@@ -3,13 +3,12 @@
  * for each kind of edge that it lacks. A list does not shrink by itself: putting back what was
  * taken out cannot fail, which lets a change roll back. The graph trims its own as a change ends.
  */
-#ifndef AMBIT_CORE_LIST_H
-#define AMBIT_CORE_LIST_H
+#ifndef AMBIT_CORE_BASE_LIST_H
+#define AMBIT_CORE_BASE_LIST_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
 #include <string.h>
+
+#include "core/base/base.h"
 
 struct list {
     uint32_t count;

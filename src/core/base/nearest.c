@@ -66,9 +66,9 @@ void nearest_offer(struct nearest *nearest, struct text candidate)
     }
 }
 
-struct phrase nearest_hint(const struct nearest *nearest)
+struct short_text nearest_hint(const struct nearest *nearest)
 {
-    struct phrase hint = {""};
+    struct short_text hint = {""};
     if (nearest->best.bytes)
         snprintf(hint.text, sizeof hint.text, "; did you mean %.230s?", quote(nearest->best).text);
     return hint;

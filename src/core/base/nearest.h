@@ -1,6 +1,6 @@
 /* "Did you mean": the candidate with the fewest edits from a wrong name, if it is close enough. */
-#ifndef AMBIT_CORE_NEAREST_H
-#define AMBIT_CORE_NEAREST_H
+#ifndef AMBIT_CORE_BASE_NEAREST_H
+#define AMBIT_CORE_BASE_NEAREST_H
 
 #include "core/base/text.h"
 
@@ -16,6 +16,6 @@ struct nearest nearest_to(struct text wrong);
 void nearest_offer(struct nearest *nearest, struct text candidate);
 
 /* `; did you mean "x"?`, or nothing. */
-struct phrase nearest_hint(const struct nearest *nearest);
+struct short_text nearest_hint(const struct nearest *nearest);
 
 #endif

@@ -107,11 +107,11 @@ static void *cut_fresh(struct pool *pool, size_t size)
 
 static void *take_given_back(struct pool *pool, size_t size_class)
 {
-    void **part = pool->given_back[size_class];
+    void **part = pool->free_lists[size_class];
 
     if (part) {
         ASAN_UNPOISON_MEMORY_REGION(part, sizeof *part);
-        pool->given_back[size_class] = *part;
+        pool->free_lists[size_class] = *part;
         ASAN_POISON_MEMORY_REGION(part, sizeof *part);
     }
     return part;
@@ -122,7 +122,7 @@ static bool find_room_for_small(struct pool *pool)
 {
     size_t size_class = class_for(RUN_OF_SMALL);
 
-    while (size_class < POOL_CLASSES && !pool->given_back[size_class])
+    while (size_class < POOL_CLASSES && !pool->free_lists[size_class])
         size_class++;
     struct uncut room =
         size_class < POOL_CLASSES
@@ -137,7 +137,7 @@ static void *take_of_class(struct pool *pool, size_t size_class)
 {
     size_t size = class_size(size_class);
 
-    if (pool->given_back[size_class])
+    if (pool->free_lists[size_class])
         return take_given_back(pool, size_class);
     if (size_class >= SMALL_CLASSES)
         return cut_fresh(pool, size);
@@ -145,7 +145,7 @@ static void *take_of_class(struct pool *pool, size_t size_class)
                                                                      : NULL;
 }
 
-void *pool_take_apart(struct pool *pool, size_t size)
+void *pool_alloc_separate(struct pool *pool, size_t size)
 {
     void *part = add_block(pool, sizeof(struct pool_block) + size);
 
@@ -153,18 +153,18 @@ void *pool_take_apart(struct pool *pool, size_t size)
     return part;
 }
 
-void pool_give_back_apart(struct pool *pool, void *part, size_t size)
+void pool_release_separate(struct pool *pool, void *part, size_t size)
 {
     pool->taken -= size;
     remove_block((struct pool_block *)part - 1);
 }
 
-void *pool_take(struct pool *pool, size_t size)
+void *pool_alloc(struct pool *pool, size_t size)
 {
     size_t size_class = class_for(size + GUARD);
 
     if (size_class == POOL_CLASSES)
-        return pool_take_apart(pool, size);
+        return pool_alloc_separate(pool, size);
     void *part = take_of_class(pool, size_class);
     if (!part)
         return NULL;
@@ -173,20 +173,20 @@ void *pool_take(struct pool *pool, size_t size)
     return part;
 }
 
-void pool_give_back(struct pool *pool, void *part, size_t size)
+void pool_release(struct pool *pool, void *part, size_t size)
 {
     size_t size_class = class_for(size + GUARD);
 
     if (!part)
         return;
     if (size_class == POOL_CLASSES) {
-        pool_give_back_apart(pool, part, size);
+        pool_release_separate(pool, part, size);
         return;
     }
     pool->taken -= size;
     ASAN_UNPOISON_MEMORY_REGION(part, sizeof part);
-    *(void **)part = pool->given_back[size_class];
-    pool->given_back[size_class] = part;
+    *(void **)part = pool->free_lists[size_class];
+    pool->free_lists[size_class] = part;
     ASAN_POISON_MEMORY_REGION(part, class_size(size_class));
 }
 
@@ -202,7 +202,7 @@ void pool_free(struct pool *pool)
 static bool move_list(struct pool *pool, struct list **list, uint32_t capacity,
                       const struct list *home)
 {
-    struct list *moved = pool_take(pool, list_size(capacity));
+    struct list *moved = pool_alloc(pool, list_size(capacity));
 
     if (!moved)
         return false;
@@ -236,5 +236,5 @@ void pool_trim_list(struct pool *pool, struct list **list)
 void pool_drop_list(struct pool *pool, struct list *list, const struct list *home)
 {
     if (list && list != home)
-        pool_give_back(pool, list, list_size(list->capacity));
+        pool_release(pool, list, list_size(list->capacity));
 }

@@ -6,8 +6,8 @@
  * A part that is given back waits for the next one of its class of sizes, and a medium one may also
  * be cut up into small ones. A large part is a block of its own. A zeroed pool is empty.
  */
-#ifndef AMBIT_CORE_POOL_H
-#define AMBIT_CORE_POOL_H
+#ifndef AMBIT_CORE_BASE_POOL_H
+#define AMBIT_CORE_BASE_POOL_H
 
 #include "core/base/list.h"
 
@@ -25,19 +25,19 @@ struct pool {
     } fresh, for_small;
     size_t block_size;              /* of the last one that is being cut */
     size_t taken;                   /* bytes that have not been given back */
-    void *given_back[POOL_CLASSES]; /* chains */
+    void *free_lists[POOL_CLASSES]; /* chains */
 };
 
 /* Uninitialised memory, or NULL. `size` is not zero. */
-void *pool_take(struct pool *pool, size_t size);
+void *pool_alloc(struct pool *pool, size_t size);
 
 /* With the size that it was taken with. NULL is harmless. */
-void pool_give_back(struct pool *pool, void *part, size_t size);
+void pool_release(struct pool *pool, void *part, size_t size);
 
 /* The same for a part that is a block of its own, whatever its size. It is for users' text, whose
  * sizes may drift through all the classes and would leave memory behind in each. */
-void *pool_take_apart(struct pool *pool, size_t size);
-void pool_give_back_apart(struct pool *pool, void *part, size_t size);
+void *pool_alloc_separate(struct pool *pool, size_t size);
+void pool_release_separate(struct pool *pool, void *part, size_t size);
 
 /* Frees every part. */
 void pool_free(struct pool *pool);

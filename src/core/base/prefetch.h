@@ -2,8 +2,8 @@
  * In a large graph most time goes in waiting for memory, and many reads wait no longer than one if
  * they are asked for together. Prefetching asks. It never faults, and changes no result.
  */
-#ifndef AMBIT_CORE_PREFETCH_H
-#define AMBIT_CORE_PREFETCH_H
+#ifndef AMBIT_CORE_BASE_PREFETCH_H
+#define AMBIT_CORE_BASE_PREFETCH_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 #include "core/base/ref.h"
 
-#include "core/limits.h"
+#include "core/base/limits.h"
 
 _Static_assert(LIMIT_NAME_BYTES == 255 && LIMIT_ID_BYTES == 1024, "the messages name the limits");
 

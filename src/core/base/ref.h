@@ -1,6 +1,6 @@
 /* A ref is TYPE:ID, split at the first colon. The id is plain text: never a pattern or a path. */
-#ifndef AMBIT_CORE_REF_H
-#define AMBIT_CORE_REF_H
+#ifndef AMBIT_CORE_BASE_REF_H
+#define AMBIT_CORE_BASE_REF_H
 
 #include "core/base/text.h"
 

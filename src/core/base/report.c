@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "core/limits.h"
+#include "core/base/limits.h"
 
-bool report_at_list(struct report *report, struct place place, const char *label,
+bool report_at_list(struct report *report, struct location location, const char *label,
                     const char *format, va_list arguments)
 {
     struct buffer line = {0};
@@ -15,8 +15,8 @@ bool report_at_list(struct report *report, struct place place, const char *label
     if (report->count > LIMIT_PROBLEMS) {
         buffer_format(&line, "only the first %d problems are shown", LIMIT_PROBLEMS);
     } else {
-        if (place.file)
-            buffer_format(&line, place.line ? "%s:%zu: " : "%s: ", place.file, place.line);
+        if (location.file)
+            buffer_format(&line, location.line ? "%s:%zu: " : "%s: ", location.file, location.line);
         if (label)
             buffer_format(&line, "%s: ", label);
         buffer_format_list(&line, format, arguments);
@@ -29,11 +29,11 @@ bool report_at_list(struct report *report, struct place place, const char *label
     return false;
 }
 
-bool report_at(struct report *report, struct place place, const char *format, ...)
+bool report_at(struct report *report, struct location location, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    report_at_list(report, place, NULL, format, arguments);
+    report_at_list(report, location, NULL, format, arguments);
     va_end(arguments);
     return false;
 }
@@ -42,7 +42,7 @@ bool report_add(struct report *report, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    report_at_list(report, (struct place){0}, NULL, format, arguments);
+    report_at_list(report, (struct location){0}, NULL, format, arguments);
     va_end(arguments);
     return false;
 }
@@ -84,35 +84,6 @@ void report_sort(struct report *report)
 const char *report_string(struct report *report)
 {
     return report->no_memory ? "out of memory" : buffer_string(&report->lines);
-}
-
-ambit_status report_finish(struct report *report, ambit_status failure, char **message)
-{
-    if (message)
-        *message = NULL;
-    if (!report_failed(report))
-        return AMBIT_OK;
-    ambit_status status = report->no_memory ? AMBIT_ERROR_MEMORY : failure;
-    if (message)
-        *message = strdup(report_string(report));
-    report_free(report);
-    return status;
-}
-
-char *report_hand_over(struct report *report, struct buffer *text)
-{
-    report->no_memory |= !buffer_add(text, "", 1);
-    if (!report_failed(report))
-        return text->bytes;
-    buffer_free(text);
-    return NULL;
-}
-
-ambit_status report_misuse(const char *what, char **message)
-{
-    if (message)
-        *message = strdup(what);
-    return AMBIT_ERROR_MISUSE;
 }
 
 void report_free(struct report *report)

@@ -1,6 +1,6 @@
 /* Distinct pointers in the order they were added. A zeroed set is empty. */
-#ifndef AMBIT_CORE_SET_H
-#define AMBIT_CORE_SET_H
+#ifndef AMBIT_CORE_BASE_SET_H
+#define AMBIT_CORE_BASE_SET_H
 
 #include "core/base/list.h"
 #include "core/base/table.h"

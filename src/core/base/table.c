@@ -22,7 +22,7 @@ bool table_grow(struct table *table)
                           .pool = table->pool};
     size_t size = grown.capacity * sizeof *grown.slots;
 
-    grown.slots = table->pool ? pool_take(table->pool, size) : malloc(size);
+    grown.slots = table->pool ? pool_alloc(table->pool, size) : malloc(size);
     if (!grown.slots)
         return false;
     memset(grown.slots, 0, size);
@@ -61,7 +61,7 @@ void table_clear(struct table *table)
 void table_free(struct table *table)
 {
     if (table->pool)
-        pool_give_back(table->pool, table->slots, table->capacity * sizeof *table->slots);
+        pool_release(table->pool, table->slots, table->capacity * sizeof *table->slots);
     else
         free(table->slots);
     *table = (struct table){0};

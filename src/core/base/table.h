@@ -3,8 +3,8 @@
  * reads one cache line and no item. The caller compares keys. A zeroed table is empty, and like a
  * list it never shrinks. Its order differs between processes and must not reach an answer.
  */
-#ifndef AMBIT_CORE_TABLE_H
-#define AMBIT_CORE_TABLE_H
+#ifndef AMBIT_CORE_BASE_TABLE_H
+#define AMBIT_CORE_BASE_TABLE_H
 
 #include "core/base/prefetch.h"
 #include "core/base/text.h"

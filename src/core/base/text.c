@@ -96,10 +96,10 @@ const char *text_fault(struct text text)
     return NULL;
 }
 
-struct phrase quote(struct text text)
+struct short_text quote(struct text text)
 {
     enum { RESERVE = sizeof "\\u0000...\"" };
-    struct phrase out = {"\""};
+    struct short_text out = {"\""};
     size_t used = 1;
     size_t at = 0;
 
@@ -120,10 +120,10 @@ struct phrase quote(struct text text)
     return out;
 }
 
-struct phrase text_encoding_fault(struct text rest)
+struct short_text text_encoding_fault(struct text rest)
 {
     const unsigned char *bytes = (const unsigned char *)rest.bytes;
-    struct phrase out = {"a lone surrogate is not valid UTF-8 or UTF-16"};
+    struct short_text out = {"a lone surrogate is not valid UTF-8 or UTF-16"};
 
     if (rest.length < 2 || bytes[0] != 0xed || (bytes[1] & 0xe0) != 0xa0)
         snprintf(out.text, sizeof out.text,

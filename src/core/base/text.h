@@ -1,16 +1,10 @@
 /* Borrowed bytes with a length, and what makes them safe to show. */
-#ifndef AMBIT_CORE_TEXT_H
-#define AMBIT_CORE_TEXT_H
+#ifndef AMBIT_CORE_BASE_TEXT_H
+#define AMBIT_CORE_BASE_TEXT_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
 #include <string.h>
 
-#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
-
-/* For a function that its callers seldom need, to keep them small. */
-#define SELDOM __attribute__((noinline))
+#include "core/base/base.h"
 
 /* Initialises a struct text from a literal. */
 #define TEXT(literal)                \
@@ -115,14 +109,14 @@ static inline bool text_is_control(uint32_t code)
 const char *text_fault(struct text text);
 
 /* A short string returned by value, for use inside one expression: printf("%s", quote(x).text). */
-struct phrase {
+struct short_text {
     char text[256];
 };
 
 /* The text in double quotes, with nothing a terminal would act on, and "..." if it is long. */
-struct phrase quote(struct text text);
+struct short_text quote(struct text text);
 
 /* Why the bytes at the start of `rest` are not UTF-8, and what to do about it. */
-struct phrase text_encoding_fault(struct text rest);
+struct short_text text_encoding_fault(struct text rest);
 
 #endif

@@ -118,9 +118,9 @@ int64_t timestamp_seconds(int64_t time)
     return time / TIMESTAMP_SECOND - (time % TIMESTAMP_SECOND < 0);
 }
 
-struct phrase timestamp_format(int64_t time)
+struct short_text timestamp_format(int64_t time)
 {
-    struct phrase out;
+    struct short_text out;
     struct tm parts = {0};
     time_t seconds = timestamp_seconds(time);
     int fraction = (int)(time - seconds * TIMESTAMP_SECOND);

@@ -1,6 +1,6 @@
 /* Times are microseconds since 1970 in UTC, and are read and written as RFC 3339. */
-#ifndef AMBIT_CORE_TIMESTAMP_H
-#define AMBIT_CORE_TIMESTAMP_H
+#ifndef AMBIT_CORE_BASE_TIMESTAMP_H
+#define AMBIT_CORE_BASE_TIMESTAMP_H
 
 #include "core/base/text.h"
 
@@ -19,7 +19,7 @@ bool timestamp_from_seconds(int64_t seconds, int64_t *time);
 /* Rounded down. */
 int64_t timestamp_seconds(int64_t time);
 
-struct phrase timestamp_format(int64_t time);
+struct short_text timestamp_format(int64_t time);
 
 int64_t timestamp_now(void);
 

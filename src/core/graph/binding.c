@@ -62,3 +62,20 @@ struct nearest binding_nearest_ref(const struct binding *binding, struct text wr
             nearest_offer(&nearest, entity_ref(peers->items[i]));
     return nearest;
 }
+
+bool binding_with_new_graph(struct binding *binding, const struct policy *policy,
+                            struct report *report)
+{
+    struct graph *graph = graph_new();
+
+    if (graph && binding_make(binding, policy, graph))
+        return true;
+    graph_free(graph);
+    return report_no_memory(report);
+}
+
+void binding_free_with_graph(struct binding *binding)
+{
+    graph_free(binding->graph);
+    binding_free(binding);
+}

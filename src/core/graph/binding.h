@@ -1,10 +1,10 @@
 /*
  * A policy over a graph: two small arrays that take the graph's numbers for types and roles to the
  * policy's. Making one costs as much as the policy is large, whatever the graph's size, and a graph
- * may have several. It owns neither side.
+ * may have several. A binding owns neither side, unless it was made with a new graph.
  */
-#ifndef AMBIT_CORE_BINDING_H
-#define AMBIT_CORE_BINDING_H
+#ifndef AMBIT_CORE_GRAPH_BINDING_H
+#define AMBIT_CORE_GRAPH_BINDING_H
 
 #include "core/graph/graph.h"
 #include "core/policy/policy.h"
@@ -20,6 +20,11 @@ struct binding {
 /* Interns the policy's names in the graph, so that no later change needs a larger binding. */
 bool binding_make(struct binding *binding, const struct policy *policy, struct graph *graph);
 void binding_free(struct binding *binding);
+
+/* The same for a binding that owns its graph, which starts out empty. */
+bool binding_with_new_graph(struct binding *binding, const struct policy *policy,
+                            struct report *report);
+void binding_free_with_graph(struct binding *binding);
 
 /* By the graph's number; NULL for what the policy does not have. */
 static inline const struct entity_type *binding_numbered_type(const struct binding *binding,

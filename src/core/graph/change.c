@@ -4,7 +4,7 @@
 
 #include "core/base/ref.h"
 #include "core/base/timestamp.h"
-#include "core/graph/foresight.h"
+#include "core/graph/change_prefetch.h"
 #include "core/graph/tags.h"
 
 #define PROBLEM(change, ...) change_problem(change, (change)->origin, __VA_ARGS__)
@@ -37,7 +37,7 @@ bool change_problem(struct change *change, struct origin origin, const char *for
         snprintf(label, sizeof label, "%s%s[%u]", change->prefix, origin.list, origin.index);
     va_start(arguments, format);
     report_at_list(change->report,
-                   (struct place){change->file, change->has_lines ? origin.line : 0},
+                   (struct location){change->file, change->has_lines ? origin.line : 0},
                    origin.list ? label : NULL, format, arguments);
     va_end(arguments);
     return false;
@@ -48,11 +48,11 @@ static bool edited(struct change *change, bool done)
     return done || report_no_memory(change->report);
 }
 
-static bool suspect(struct change *change, struct buffer *suspects, struct entity *entity,
-                    struct entity *other)
+static bool check_later(struct change *change, struct buffer *pending_checks, struct entity *entity,
+                        struct entity *other)
 {
-    struct suspect item = {entity, other, change->origin};
-    return edited(change, buffer_add(suspects, &item, sizeof item));
+    struct pending_check item = {entity, other, change->origin};
+    return edited(change, buffer_add(pending_checks, &item, sizeof item));
 }
 
 static bool is_ref(struct change *change, struct text ref, struct text *type)
@@ -83,19 +83,19 @@ static struct entity *add_entity(struct change *change, struct text ref)
     return entity;
 }
 
-static struct entity *find(const struct change *change, struct sought ref)
+static struct entity *find(const struct change *change, struct hashed_ref ref)
 {
     return graph_find(change->binding->graph, ref);
 }
 
 /* The entity that a ref names, even if its own entry is yet to come. */
-static struct entity *mention(struct change *change, struct sought ref)
+static struct entity *mention(struct change *change, struct hashed_ref ref)
 {
     struct entity *entity = find(change, ref);
     if (entity)
         return entity;
     entity = add_entity(change, ref.ref);
-    return entity && suspect(change, &change->mentioned, entity, NULL) ? entity : NULL;
+    return entity && check_later(change, &change->mentioned, entity, NULL) ? entity : NULL;
 }
 
 static bool parent_fits(struct change *change, const struct entity *entity,
@@ -157,10 +157,11 @@ static bool put_entity(struct change *change, const struct entry *entry)
     }
     bool moves = parent && parent != entity->parent;
     if (!tags_fit(change, entity, entry->field[TAGS]) ||
-        !edited(change, journal_fill_entity(&change->journal, entity, parent, entry->field[TAGS],
-                                            entry->field[ENTITY_PROPERTIES])))
+        !edited(change, journal_set_contents(&change->journal, entity, parent, entry->field[TAGS],
+                                             entry->field[ENTITY_PROPERTIES])))
         return false;
-    return !moves || !needs_depth_check(entity) || suspect(change, &change->moved, entity, NULL);
+    return !moves || !needs_depth_check(entity) ||
+           check_later(change, &change->moved, entity, NULL);
 }
 
 /* A member without members closes no cycle, and makes no chain longer than the one through a member
@@ -182,7 +183,7 @@ static bool put_membership(struct change *change, const struct entry *entry)
         return true;
     bool doubtful = needs_chain_check(member, of);
     return edited(change, journal_add_membership(&change->journal, member, of)) &&
-           (!doubtful || suspect(change, &change->joined, member, of));
+           (!doubtful || check_later(change, &change->joined, member, of));
 }
 
 static bool read_role(struct change *change, struct text name, uint32_t *number)
@@ -233,7 +234,7 @@ static bool put_grant(struct change *change, const struct entry *entry)
 }
 
 /* Deleting what is not there is no error, so that a change can be repeated. */
-static struct entity *find_to_delete(struct change *change, struct sought ref)
+static struct entity *find_to_delete(struct change *change, struct hashed_ref ref)
 {
     struct text type;
     return is_ref(change, ref.ref, &type) ? find(change, ref) : NULL;
@@ -286,7 +287,7 @@ static bool strip_entity(struct change *change, const struct entry *entry)
         done = journal_remove_grant(journal, last_of(entity_grants(entity)));
     while (done && last_of(entity_extras(entity)->grants_at))
         done = journal_remove_grant(journal, last_of(entity_extras(entity)->grants_at));
-    return edited(change, done && journal_fill_entity(journal, entity, NULL, NULL, NULL));
+    return edited(change, done && journal_set_contents(journal, entity, NULL, NULL, NULL));
 }
 
 static bool delete_entity(struct change *change, const struct entry *entry)
@@ -313,8 +314,8 @@ static bool is_worth_going_on(const struct change *change)
     return !change->report->no_memory && change->report->count <= LIMIT_PROBLEMS;
 }
 
-SELDOM static void refuse_entry(struct change *change, enum data_list list, enum step step,
-                                const struct value *value, struct entry *entry)
+NOINLINE static void refuse_entry(struct change *change, enum data_list list, enum step step,
+                                  const struct value *value, struct entry *entry)
 {
     entry_read(entry, list, value, change);
     if (step == PUT && list == LIST_ENTITIES && value_kind(entry->field[REF]) == VALUE_STRING)
@@ -331,7 +332,7 @@ static bool take_batch(struct change *change, const struct json_batch *batch, en
         return is_worth_going_on(change);
     for (size_t i = 0; i < batch->count; i++) /* quietly, so that problems come in their order */
         entry_read(&entries[i], list, batch->items[i].value, NULL);
-    foresee(change, list, entries, batch->count);
+    change_prefetch(change, list, entries, batch->count);
     change->origin.list = data_list_name(list);
     for (size_t i = 0; i < batch->count && is_worth_going_on(change); i++) {
         change->origin.line = (uint32_t)batch->items[i].line;

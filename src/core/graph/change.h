@@ -8,8 +8,8 @@
  *
  * Nothing may read the graph between change_begin and change_end.
  */
-#ifndef AMBIT_CORE_CHANGE_H
-#define AMBIT_CORE_CHANGE_H
+#ifndef AMBIT_CORE_GRAPH_CHANGE_H
+#define AMBIT_CORE_GRAPH_CHANGE_H
 
 #include "core/graph/binding.h"
 #include "core/graph/journal.h"
@@ -22,7 +22,7 @@ struct origin {
 };
 
 /* Something for change_verify to look at. */
-struct suspect {
+struct pending_check {
     struct entity *entity, *other;
     struct origin origin;
 };

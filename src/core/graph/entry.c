@@ -57,7 +57,7 @@ bool data_list_check(struct change *change, struct text name, const struct value
                                              : "; data has entities, memberships and grants");
 }
 
-SELDOM static bool refuse_key(struct change *change, const struct field *fields, struct text key)
+NOINLINE static bool refuse_key(struct change *change, const struct field *fields, struct text key)
 {
     struct nearest nearest = nearest_to(key);
 

@@ -1,9 +1,9 @@
 /* The entries of the data format: which lists there are, and the fields of each. */
-#ifndef AMBIT_CORE_ENTRY_H
-#define AMBIT_CORE_ENTRY_H
+#ifndef AMBIT_CORE_GRAPH_ENTRY_H
+#define AMBIT_CORE_GRAPH_ENTRY_H
 
 #include "core/graph/change.h"
-#include "core/graph/seek.h"
+#include "core/graph/entity_prefetch.h"
 
 enum data_list { LIST_ENTITIES, LIST_MEMBERSHIPS, LIST_GRANTS, NO_LIST };
 
@@ -15,7 +15,7 @@ enum { ENTRY_REFS = 2, ENTRY_FIELDS = 5 };
 
 struct entry {
     const struct value *field[ENTRY_FIELDS]; /* NULL where absent */
-    struct sought refs[ENTRY_REFS];          /* see foresight.h */
+    struct hashed_ref refs[ENTRY_REFS];      /* see change_prefetch.h */
     bool valid;
 };
 

@@ -1,6 +1,6 @@
 /* Writes a graph in the data format. */
-#ifndef AMBIT_CORE_EXPORT_H
-#define AMBIT_CORE_EXPORT_H
+#ifndef AMBIT_CORE_GRAPH_EXPORT_H
+#define AMBIT_CORE_GRAPH_EXPORT_H
 
 #include "core/base/report.h"
 #include "core/graph/graph.h"

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "core/graph/entity_prefetch.h"
 #include "core/graph/order.h"
-#include "core/graph/seek.h"
 
 struct graph *graph_new(void)
 {
@@ -56,7 +56,7 @@ int entity_compare(const void *a, const void *b)
 
 struct entity *graph_entity(const struct graph *graph, struct text ref)
 {
-    return graph_find(graph, (struct sought){ref, hash_text(ref)});
+    return graph_find(graph, (struct hashed_ref){ref, hash_text(ref)});
 }
 
 struct membership *graph_membership(const struct graph *graph, const struct entity *member,
@@ -109,7 +109,7 @@ struct entity *entity_new(struct graph *graph, struct text ref, struct symbol *t
 {
     if (!pool_reserve(&graph->pool, &type->entities, NULL) || !table_reserve(&graph->entities))
         return NULL;
-    struct entity *entity = pool_take(&graph->pool, entity_size(ref.length));
+    struct entity *entity = pool_alloc(&graph->pool, entity_size(ref.length));
     if (entity) {
         *entity = (struct entity){.type = type->index,
                                   .ref_length = (uint16_t)ref.length,
@@ -157,7 +157,7 @@ void entity_trim(struct graph *graph, struct entity *entity)
     }
     if (extras && !extras->children && !extras->members && !extras->grants_at &&
         !extras->properties) {
-        pool_give_back(&graph->pool, extras, sizeof *extras);
+        pool_release(&graph->pool, extras, sizeof *extras);
         entity->extras = NULL;
     }
 }
@@ -165,15 +165,15 @@ void entity_trim(struct graph *graph, struct entity *entity)
 void entity_free(struct graph *graph, struct entity *entity)
 {
     entity_trim(graph, entity);
-    pool_give_back(&graph->pool, entity, entity_size(entity->ref_length));
+    pool_release(&graph->pool, entity, entity_size(entity->ref_length));
 }
 
 bool properties_new(struct graph *graph, const struct value *model, struct value **properties)
 {
-    void *place = model ? pool_take_apart(&graph->pool, value_bytes(model).length) : NULL;
+    void *memory = model ? pool_alloc_separate(&graph->pool, value_bytes(model).length) : NULL;
 
-    *properties = place ? value_copy(model, place) : NULL;
-    return place || !model;
+    *properties = memory ? value_copy(model, memory) : NULL;
+    return memory || !model;
 }
 
 void properties_free(struct graph *graph, struct value *properties)
@@ -181,12 +181,12 @@ void properties_free(struct graph *graph, struct value *properties)
     if (!properties)
         return;
     struct text run = value_bytes(properties);
-    pool_give_back_apart(&graph->pool, (void *)run.bytes, run.length);
+    pool_release_separate(&graph->pool, (void *)run.bytes, run.length);
 }
 
 bool entity_reserve_extras(struct graph *graph, struct entity *entity)
 {
-    if (!entity->extras && (entity->extras = pool_take(&graph->pool, sizeof *entity->extras)))
+    if (!entity->extras && (entity->extras = pool_alloc(&graph->pool, sizeof *entity->extras)))
         *entity->extras = (struct extras){0};
     return entity->extras != NULL;
 }
@@ -224,7 +224,7 @@ struct membership *membership_new(struct graph *graph, struct entity *member, st
         !pool_reserve(&graph->pool, &of->extras->members, NULL) ||
         !table_reserve(&graph->memberships))
         return NULL;
-    struct membership *membership = pool_take(&graph->pool, sizeof *membership);
+    struct membership *membership = pool_alloc(&graph->pool, sizeof *membership);
     if (membership)
         *membership = (struct membership){.member = member, .of = of};
     return membership;
@@ -252,7 +252,7 @@ void membership_unlink(struct graph *graph, struct membership *membership)
 
 void membership_free(struct graph *graph, struct membership *membership)
 {
-    pool_give_back(&graph->pool, membership, sizeof *membership);
+    pool_release(&graph->pool, membership, sizeof *membership);
 }
 
 static struct list **grants_at(struct graph *graph, struct entity *at)
@@ -268,7 +268,7 @@ struct grant *grant_new(struct graph *graph, struct grant model, const struct va
         !pool_reserve(&graph->pool, grants_at(graph, model.at), NULL) ||
         !table_reserve(&graph->grants) || !properties_new(graph, properties, &model.properties))
         return NULL;
-    struct grant *grant = pool_take(&graph->pool, sizeof *grant);
+    struct grant *grant = pool_alloc(&graph->pool, sizeof *grant);
     if (grant)
         *grant = model;
     else
@@ -299,7 +299,7 @@ void grant_link(struct graph *graph, struct grant *grant)
         first->next = grant;
     else
         table_insert(&graph->grants, grants_hash(holder, grant->at), grant);
-    holder_add_place(holder, grant->at);
+    holder_note_grant_at(holder, grant->at);
     grant->to_position = list_push(holder->grants, grant);
     grant->at_position = list_push(*grants_at(graph, grant->at), grant);
     note_only_grants(grant);
@@ -308,15 +308,15 @@ void grant_link(struct graph *graph, struct grant *grant)
 }
 
 /* Bits that are left over cost a decision only a probe, so a long list is not gone through. */
-static void forget_places(struct holder *holder)
+static void rebuild_bloom_filter(struct holder *holder)
 {
     enum { FEW = 32 };
 
     if (holder->grants->count > FEW)
         return;
-    holder->places = (struct places){0};
+    holder->granted_at = (struct bloom_filter){0};
     for (uint32_t i = 0; i < holder->grants->count; i++)
-        holder_add_place(holder, ((const struct grant *)holder->grants->items[i])->at);
+        holder_note_grant_at(holder, ((const struct grant *)holder->grants->items[i])->at);
 }
 
 void grant_unlink(struct graph *graph, struct grant *grant)
@@ -335,7 +335,7 @@ void grant_unlink(struct graph *graph, struct grant *grant)
     }
     struct grant *moved = list_remove(holder->grants, grant->to_position);
     moved->to_position = grant->to_position;
-    forget_places(holder);
+    rebuild_bloom_filter(holder);
     moved = list_remove(*grants_at(graph, grant->at), grant->at_position);
     moved->at_position = grant->at_position;
     note_only_grants(grant);
@@ -346,5 +346,5 @@ void grant_unlink(struct graph *graph, struct grant *grant)
 void grant_free(struct graph *graph, struct grant *grant)
 {
     properties_free(graph, grant->properties);
-    pool_give_back(&graph->pool, grant, sizeof *grant);
+    pool_release(&graph->pool, grant, sizeof *grant);
 }

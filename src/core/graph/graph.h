@@ -11,8 +11,8 @@
  * the graph's meaning as it was. *_link and *_unlink cannot fail, though they may drop the order
  * (order.h). change.h builds on that.
  */
-#ifndef AMBIT_CORE_GRAPH_H
-#define AMBIT_CORE_GRAPH_H
+#ifndef AMBIT_CORE_GRAPH_GRAPH_H
+#define AMBIT_CORE_GRAPH_GRAPH_H
 
 #include "core/graph/holder.h"
 #include "core/json/value.h"
@@ -163,7 +163,7 @@ static inline struct grant *holder_grants(const struct graph *graph, const struc
 static inline struct grant *graph_grants(const struct graph *graph, const struct entity *to,
                                          const struct entity *at)
 {
-    return to && to->holder && holder_may_hold(to->holder, places_of(at))
+    return to && to->holder && holder_may_hold(to->holder, bloom_filter_of(at))
                ? holder_grants(graph, to->holder, at)
                : NULL;
 }

@@ -7,7 +7,7 @@ static struct list *groups_home(struct holder *holder)
 
 struct holder *holder_new(struct pool *pool, struct entity *entity)
 {
-    struct holder *holder = pool_take(pool, holder_size());
+    struct holder *holder = pool_alloc(pool, holder_size());
 
     if (!holder)
         return NULL;
@@ -24,5 +24,5 @@ bool holder_reserve_group(struct pool *pool, struct holder *holder)
 void holder_free(struct pool *pool, struct holder *holder)
 {
     pool_drop_list(pool, holder->groups, groups_home(holder));
-    pool_give_back(pool, holder, holder_size());
+    pool_release(pool, holder, holder_size());
 }

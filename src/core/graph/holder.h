@@ -3,45 +3,45 @@
  * entities have no holder. A holder points straight at the holders of its groups, and a short
  * list of them lies inside it, so a decision waits for memory once for each level of groups.
  */
-#ifndef AMBIT_CORE_HOLDER_H
-#define AMBIT_CORE_HOLDER_H
+#ifndef AMBIT_CORE_GRAPH_HOLDER_H
+#define AMBIT_CORE_GRAPH_HOLDER_H
 
 #include "core/base/pool.h"
 #include "core/base/table.h"
 
 /* A small filter of places: it can say that one is not in it. */
-struct places {
+struct bloom_filter {
     uint64_t words[2];
 };
 
 struct holder {
-    struct places places;     /* of its grants, and maybe of former ones */
-    struct list *groups;      /* of holders; never NULL */
-    struct grant *only_grant; /* if it has exactly one */
+    struct bloom_filter granted_at; /* of its grants, and maybe of former ones */
+    struct list *groups;            /* of holders; never NULL */
+    struct grant *only_grant;       /* if it has exactly one */
     struct entity *entity;
     struct list *grants;
 };
 
 /* The filter of one place; NULL is everywhere. */
-static inline struct places places_of(const struct entity *at)
+static inline struct bloom_filter bloom_filter_of(const struct entity *at)
 {
     const uint64_t one = 1;
     uint64_t hash = hash_pair(at, NULL);
-    return (struct places){{one << (hash & 63) | one << (hash >> 6 & 63),
-                            one << (hash >> 52 & 63) | one << (hash >> 58)}};
+    return (struct bloom_filter){{one << (hash & 63) | one << (hash >> 6 & 63),
+                                  one << (hash >> 52 & 63) | one << (hash >> 58)}};
 }
 
-static inline bool holder_may_hold(const struct holder *holder, struct places place)
+static inline bool holder_may_hold(const struct holder *holder, struct bloom_filter bits)
 {
-    return ((place.words[0] & ~holder->places.words[0]) |
-            (place.words[1] & ~holder->places.words[1])) == 0;
+    return ((bits.words[0] & ~holder->granted_at.words[0]) |
+            (bits.words[1] & ~holder->granted_at.words[1])) == 0;
 }
 
-static inline void holder_add_place(struct holder *holder, const struct entity *at)
+static inline void holder_note_grant_at(struct holder *holder, const struct entity *at)
 {
-    struct places place = places_of(at);
-    holder->places.words[0] |= place.words[0];
-    holder->places.words[1] |= place.words[1];
+    struct bloom_filter bits = bloom_filter_of(at);
+    holder->granted_at.words[0] |= bits.words[0];
+    holder->granted_at.words[1] |= bits.words[1];
 }
 
 enum { HOLDER_GROUPS = 3 }; /* that fit inside */

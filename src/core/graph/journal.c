@@ -2,7 +2,7 @@
 
 #include "core/graph/tags.h"
 
-static void swap_filling(struct edit *edit)
+static void swap_contents(struct edit *edit)
 {
     struct entity *entity = edit->item;
     struct entity *parent = entity->parent;
@@ -28,16 +28,16 @@ static void apply(struct graph *graph, struct edit *edit)
     case EDIT_GRANT:
         (edit->added ? grant_link : grant_unlink)(graph, edit->item);
         break;
-    case EDIT_FILLING:
-        swap_filling(edit);
+    case EDIT_CONTENTS:
+        swap_contents(edit);
         break;
     }
 }
 
 /* Frees what an applied edit took out of the graph. */
-static void settle(struct graph *graph, const struct edit *edit)
+static void free_replaced(struct graph *graph, const struct edit *edit)
 {
-    if (edit->kind == EDIT_FILLING) {
+    if (edit->kind == EDIT_CONTENTS) {
         tags_release(graph, edit->tags);
         properties_free(graph, edit->properties);
     } else if (edit->added) {
@@ -63,7 +63,7 @@ static bool perform(struct journal *journal, struct edit edit)
         return false;
     apply(journal->graph, &edit);
     if (journal->disposable)
-        settle(journal->graph, &edit);
+        free_replaced(journal->graph, &edit);
     else
         buffer_add(&journal->edits, &edit, sizeof edit);
     return true;
@@ -76,14 +76,14 @@ struct entity *journal_add_entity(struct journal *journal, struct text ref, stru
     return entity;
 }
 
-bool journal_fill_entity(struct journal *journal, struct entity *entity, struct entity *parent,
-                         const struct value *tags, const struct value *properties)
+bool journal_set_contents(struct journal *journal, struct entity *entity, struct entity *parent,
+                          const struct value *tags, const struct value *properties)
 {
-    struct edit edit = {.kind = EDIT_FILLING, .item = entity, .parent = parent};
+    struct edit edit = {.kind = EDIT_CONTENTS, .item = entity, .parent = parent};
 
     if (!make_room(journal) || (properties && !entity_reserve_extras(journal->graph, entity)) ||
         (parent && !entity_reserve_child(journal->graph, parent)) ||
-        !tags_take(journal->graph, tags, &edit.tags))
+        !tags_acquire(journal->graph, tags, &edit.tags))
         return false;
     if (!properties_new(journal->graph, properties, &edit.properties)) {
         tags_release(journal->graph, edit.tags);
@@ -138,7 +138,7 @@ static void trim_ends(struct graph *graph, const struct edit *edit)
     const struct membership *membership = edit->item;
     const struct grant *grant = edit->item;
 
-    if (edit->kind == EDIT_FILLING)
+    if (edit->kind == EDIT_CONTENTS)
         trim_both(graph, edit->item, edit->parent);
     else if (edit->kind == EDIT_GRANT && !edit->added)
         trim_both(graph, grant->to, grant->at);
@@ -151,7 +151,7 @@ void journal_commit(struct journal *journal)
     for (size_t i = 0; i < BUFFER_COUNT(&journal->edits, struct edit); i++)
         trim_ends(journal->graph, &BUFFER_ITEMS(&journal->edits, struct edit)[i]);
     for (size_t i = 0; i < BUFFER_COUNT(&journal->edits, struct edit); i++)
-        settle(journal->graph, &BUFFER_ITEMS(&journal->edits, struct edit)[i]);
+        free_replaced(journal->graph, &BUFFER_ITEMS(&journal->edits, struct edit)[i]);
     buffer_free(&journal->edits);
 }
 

@@ -4,12 +4,12 @@
  *
  * An edit returns false (or NULL) only when memory runs out, and has then not happened.
  */
-#ifndef AMBIT_CORE_JOURNAL_H
-#define AMBIT_CORE_JOURNAL_H
+#ifndef AMBIT_CORE_GRAPH_JOURNAL_H
+#define AMBIT_CORE_GRAPH_JOURNAL_H
 
 #include "core/graph/graph.h"
 
-enum edit_kind { EDIT_ENTITY, EDIT_FILLING, EDIT_MEMBERSHIP, EDIT_GRANT };
+enum edit_kind { EDIT_ENTITY, EDIT_CONTENTS, EDIT_MEMBERSHIP, EDIT_GRANT };
 
 struct edit {
     enum edit_kind kind;
@@ -29,8 +29,8 @@ struct journal {
 struct entity *journal_add_entity(struct journal *journal, struct text ref, struct symbol *type);
 
 /* Replaces the parent, the tags (a valid object) and the properties. Each may be NULL. */
-bool journal_fill_entity(struct journal *journal, struct entity *entity, struct entity *parent,
-                         const struct value *tags, const struct value *properties);
+bool journal_set_contents(struct journal *journal, struct entity *entity, struct entity *parent,
+                          const struct value *tags, const struct value *properties);
 
 /* The entity must have no edges, and nothing filled in. */
 bool journal_remove_entity(struct journal *journal, struct entity *entity);

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "core/graph/seek.h"
+#include "core/graph/entity_prefetch.h"
 
 enum { BUILT_RUN = ORDER_RUN * 7 / 8, LOOKAHEAD = 16 };
 

@@ -6,8 +6,8 @@
  * It is built on demand, since only a search by the page has a use for it. Linking an entity cannot
  * fail, so if memory runs out there the order is dropped, and the next such search builds it again.
  */
-#ifndef AMBIT_CORE_ORDER_H
-#define AMBIT_CORE_ORDER_H
+#ifndef AMBIT_CORE_GRAPH_ORDER_H
+#define AMBIT_CORE_GRAPH_ORDER_H
 
 #include "core/graph/graph.h"
 

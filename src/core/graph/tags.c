@@ -50,7 +50,7 @@ const struct tag *graph_tag(const struct graph *graph, const struct tag_key *key
 /* A zeroed struct of `size` bytes, followed by a copy of the text and a NUL. */
 static void *take_with_text(struct graph *graph, size_t size, struct text *text)
 {
-    char *part = pool_take_apart(&graph->pool, size + text->length + 1);
+    char *part = pool_alloc_separate(&graph->pool, size + text->length + 1);
 
     if (part) {
         memset(part, 0, size);
@@ -80,7 +80,7 @@ static void drop_key_if_unused(struct graph *graph, struct tag_key *key)
         return;
     table_remove(&graph->tag_keys, hash_text(key->name), key);
     pool_drop_list(&graph->pool, key->tags, NULL);
-    pool_give_back_apart(&graph->pool, key, sizeof *key + key->name.length + 1);
+    pool_release_separate(&graph->pool, key, sizeof *key + key->name.length + 1);
 }
 
 static struct tag *intern_tag(struct graph *graph, struct text name, struct text value)
@@ -110,7 +110,7 @@ static void drop_tag_if_unused(struct graph *graph, struct tag *tag)
     table_remove(&graph->tags, hash_tag(tag->key, tag->value), tag);
     drop_key_if_unused(graph, tag->key);
     pool_drop_list(&graph->pool, tag->sets, NULL);
-    pool_give_back_apart(&graph->pool, tag, sizeof *tag + tag->value.length + 1);
+    pool_release_separate(&graph->pool, tag, sizeof *tag + tag->value.length + 1);
 }
 
 static size_t set_size(size_t count)
@@ -131,7 +131,7 @@ static void drop_set(struct graph *graph, struct tags *set, size_t room)
     for (uint32_t i = 0; i < set->count; i++)
         drop_tag_if_unused(graph, set->items[i].tag);
     pool_drop_list(&graph->pool, set->entities, NULL);
-    pool_give_back(&graph->pool, set, set_size(room));
+    pool_release(&graph->pool, set, set_size(room));
 }
 
 static bool add_to_set(struct graph *graph, struct tags *set, struct text name, struct text value)
@@ -152,7 +152,7 @@ static struct tags *make_set(struct graph *graph, const struct value *object, si
                              uint32_t hash)
 {
     struct tags *set =
-        table_reserve(&graph->tag_sets) ? pool_take(&graph->pool, set_size(count)) : NULL;
+        table_reserve(&graph->tag_sets) ? pool_alloc(&graph->pool, set_size(count)) : NULL;
 
     if (!set)
         return NULL;
@@ -188,7 +188,7 @@ static bool set_matches(const struct tags *set, const struct value *object)
     return use == end;
 }
 
-bool tags_take(struct graph *graph, const struct value *object, struct tags **tags)
+bool tags_acquire(struct graph *graph, const struct value *object, struct tags **tags)
 {
     size_t count = 0;
     struct tags *set;

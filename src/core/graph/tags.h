@@ -3,8 +3,8 @@
  * share one `struct tags`. A tag lists those, and each of them its entities: that is the index that
  * lets a search under a tag rule skip everything else.
  */
-#ifndef AMBIT_CORE_TAGS_H
-#define AMBIT_CORE_TAGS_H
+#ifndef AMBIT_CORE_GRAPH_TAGS_H
+#define AMBIT_CORE_GRAPH_TAGS_H
 
 #include "core/base/report.h"
 #include "core/graph/graph.h"
@@ -47,12 +47,12 @@ static inline const struct tag *tags_find(const struct tags *tags, struct text n
 bool tags_are_valid(const struct value *object, struct buffer *fault);
 
 /* Finds or makes the tags of a valid object, with room reserved to attach them. */
-bool tags_take(struct graph *graph, const struct value *object, struct tags **tags);
+bool tags_acquire(struct graph *graph, const struct value *object, struct tags **tags);
 
 /* Attaches `tags` in place of the entity's present ones, and returns those. */
 struct tags *tags_swap(struct entity *entity, struct tags *tags);
 
-/* Once for each tags_take. */
+/* Once for each tags_acquire. */
 void tags_release(struct graph *graph, struct tags *tags);
 
 const struct tag_key *graph_tag_key(const struct graph *graph, struct text name);

@@ -36,9 +36,9 @@ static bool report_cycle(struct change *change, struct origin origin, const char
     return false;
 }
 
-static void verify_declared(struct change *change, const struct suspect *suspect)
+static void verify_declared(struct change *change, const struct pending_check *check)
 {
-    const struct entity *entity = suspect->entity;
+    const struct entity *entity = check->entity;
     struct nearest nearest = {0};
 
     if (entity->stamp != 0)
@@ -47,7 +47,7 @@ static void verify_declared(struct change *change, const struct suspect *suspect
     if (change->report->count < MOST_HINTS &&
         (change->journal.disposable || change->binding->graph->entities.count < FEW_ENTITIES))
         nearest = binding_nearest_ref(change->binding, entity_ref(entity));
-    change_problem(change, suspect->origin, "%s is not declared among the entities%s",
+    change_problem(change, check->origin, "%s is not declared among the entities%s",
                    quote(entity_ref(entity)).text, nearest_hint(&nearest).text);
 }
 
@@ -61,24 +61,24 @@ static bool fits_below(const struct entity *entity, size_t levels)
     return true;
 }
 
-static bool verify_parents(struct change *change, const struct suspect *suspect)
+static bool verify_parents(struct change *change, const struct pending_check *check)
 {
-    const struct entity *path[LIMIT_PARENT_DEPTH] = {suspect->entity};
-    const struct entity *each = suspect->entity->parent;
+    const struct entity *path[LIMIT_PARENT_DEPTH] = {check->entity};
+    const struct entity *each = check->entity->parent;
     size_t depth = 1;
 
     for (; each && depth < LIMIT_PARENT_DEPTH; each = each->parent)
         path[depth++] = each;
-    if (!each && fits_below(suspect->entity, LIMIT_PARENT_DEPTH - depth + 1))
+    if (!each && fits_below(check->entity, LIMIT_PARENT_DEPTH - depth + 1))
         return true;
     for (size_t length = 1; each && length <= depth; length++) /* it may hang below a cycle */
         if (path[depth - length] == each)
-            return report_cycle(change, suspect->origin, "parents", path + depth - length, length,
+            return report_cycle(change, check->origin, "parents", path + depth - length, length,
                                 false);
-    return change_problem(change, suspect->origin,
+    return change_problem(change, check->origin,
                           "the parents through %s form a cycle or are nested deeper than the limit "
                           "of %d",
-                          quote(entity_ref(suspect->entity)).text, LIMIT_PARENT_DEPTH);
+                          quote(entity_ref(check->entity)).text, LIMIT_PARENT_DEPTH);
 }
 
 static struct height *height_of(struct walk *walk, const struct entity *entity)
@@ -89,7 +89,7 @@ static struct height *height_of(struct walk *walk, const struct entity *entity)
     for (size_t probe = 0; (height = table_next(&walk->known, hash, &probe));)
         if (height->entity == entity)
             return height;
-    height = table_reserve(&walk->known) ? arena_take(&walk->arena, sizeof *height) : NULL;
+    height = table_reserve(&walk->known) ? arena_alloc(&walk->arena, sizeof *height) : NULL;
     if (!height) {
         report_no_memory(walk->change->report);
         return NULL;
@@ -136,11 +136,11 @@ static int measure(struct walk *walk, const struct entity *entity)
 
 static void verify_memberships(struct change *change)
 {
-    const struct suspect *joined = BUFFER_ITEMS(&change->joined, struct suspect);
+    const struct pending_check *joined = BUFFER_ITEMS(&change->joined, struct pending_check);
     struct walk up = {.change = change, .upward = true};
     struct walk down = {.change = change};
 
-    for (size_t i = 0; i < BUFFER_COUNT(&change->joined, struct suspect); i++) {
+    for (size_t i = 0; i < BUFFER_COUNT(&change->joined, struct pending_check); i++) {
         up.origin = down.origin = joined[i].origin;
         int above = measure(&up, joined[i].other);
         int below = above ? measure(&down, joined[i].entity) : 0;
@@ -160,14 +160,14 @@ static void verify_memberships(struct change *change)
 
 bool change_verify(struct change *change)
 {
-    const struct suspect *mentioned = BUFFER_ITEMS(&change->mentioned, struct suspect);
-    const struct suspect *moved = BUFFER_ITEMS(&change->moved, struct suspect);
+    const struct pending_check *mentioned = BUFFER_ITEMS(&change->mentioned, struct pending_check);
+    const struct pending_check *moved = BUFFER_ITEMS(&change->moved, struct pending_check);
 
     if (change->report->no_memory)
         return false;
-    for (size_t i = 0; i < BUFFER_COUNT(&change->mentioned, struct suspect); i++)
+    for (size_t i = 0; i < BUFFER_COUNT(&change->mentioned, struct pending_check); i++)
         verify_declared(change, &mentioned[i]);
-    for (size_t i = 0; i < BUFFER_COUNT(&change->moved, struct suspect); i++)
+    for (size_t i = 0; i < BUFFER_COUNT(&change->moved, struct pending_check); i++)
         if (!verify_parents(change, &moved[i]))
             break;
     verify_memberships(change);

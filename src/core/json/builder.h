@@ -1,6 +1,6 @@
 /* Builds values from events. A zeroed builder is ready, and it keeps its memory between uses. */
-#ifndef AMBIT_CORE_BUILDER_H
-#define AMBIT_CORE_BUILDER_H
+#ifndef AMBIT_CORE_JSON_BUILDER_H
+#define AMBIT_CORE_JSON_BUILDER_H
 
 #include "core/json/value.h"
 

@@ -13,7 +13,7 @@ enum { ESCAPE_BYTES = 6, LOOKAHEAD = 2 * ESCAPE_BYTES, BATCH_BYTES = 65536 };
 static void *parser_allocate(void *context, size_t size)
 {
     struct json_reader *reader = context;
-    size_t *block = arena_take(&reader->arena, sizeof(max_align_t) + size);
+    size_t *block = arena_alloc(&reader->arena, sizeof(max_align_t) + size);
     if (!block)
         longjmp(reader->no_memory, 1);
     *block = size;
@@ -62,8 +62,8 @@ static size_t parser_position(const struct json_reader *reader)
     return consumed > 0 ? consumed - 1 : 0;
 }
 
-SELDOM static bool refuse_at(struct json_reader *reader, size_t line, size_t column,
-                             const char *what, const char *detail)
+NOINLINE static bool refuse_at(struct json_reader *reader, size_t line, size_t column,
+                               const char *what, const char *detail)
 {
     if (reader->start.file)
         return report_add(reader->report, "%s:%zu:%zu: %s%s", reader->start.file, line, column,
@@ -71,22 +71,22 @@ SELDOM static bool refuse_at(struct json_reader *reader, size_t line, size_t col
     return report_add(reader->report, "line %zu, column %zu: %s%s", line, column, what, detail);
 }
 
-SELDOM static bool refuse(struct json_reader *reader, size_t position, const char *what,
-                          const char *detail)
+NOINLINE static bool refuse(struct json_reader *reader, size_t position, const char *what,
+                            const char *detail)
 {
     size_t column = advance(reader, position);
     return refuse_at(reader, reader->line, column, what, detail);
 }
 
-SELDOM static bool refuse_limit(struct json_reader *reader, const char *what, int limit,
-                                const char *unit)
+NOINLINE static bool refuse_limit(struct json_reader *reader, const char *what, int limit,
+                                  const char *unit)
 {
     char detail[64];
     snprintf(detail, sizeof detail, " the limit of %d %s", limit, unit);
     return refuse(reader, parser_position(reader), what, detail);
 }
 
-SELDOM static bool refuse_value(struct json_reader *reader, enum value_fault fault)
+NOINLINE static bool refuse_value(struct json_reader *reader, enum value_fault fault)
 {
     const struct value_pending *key = &reader->builder.duplicate;
 
@@ -162,8 +162,8 @@ static bool end_item(struct json_reader *reader)
            end_batch(reader);
 }
 
-SELDOM static bool add_scalar_item(struct json_reader *reader, enum value_kind kind,
-                                   struct text text)
+NOINLINE static bool add_scalar_item(struct json_reader *reader, enum value_kind kind,
+                                     struct text text)
 {
     begin_item(reader);
     return accept(reader, value_add(&reader->builder, kind, text, 0, 0)) && end_item(reader);
@@ -229,7 +229,7 @@ static int on_string(void *reader, const unsigned char *bytes, size_t length)
     return add_scalar(reader, VALUE_STRING, (struct text){(const char *)bytes, length});
 }
 
-SELDOM static bool add_key_with_place(struct json_reader *reader, struct text key)
+NOINLINE static bool add_key_with_location(struct json_reader *reader, struct text key)
 {
     size_t column = advance(reader, parser_position(reader));
     return accept(reader, value_add(&reader->builder, VALUE_STRING, key, reader->line, column));
@@ -241,7 +241,7 @@ static int on_key(void *context, const unsigned char *bytes, size_t length)
     struct text key = {(const char *)bytes, length};
 
     return value_may_repeat(&reader->builder, key)
-               ? add_key_with_place(reader, key)
+               ? add_key_with_location(reader, key)
                : accept(reader, value_add(&reader->builder, VALUE_STRING, key, 0, 0));
 }
 
@@ -313,7 +313,7 @@ static size_t clean_length(struct text text)
     return text.length;
 }
 
-SELDOM static bool refuse_unclean(struct json_reader *reader, struct text rest)
+NOINLINE static bool refuse_unclean(struct json_reader *reader, struct text rest)
 {
     size_t valid = text_valid_length(rest);
 
@@ -326,7 +326,7 @@ SELDOM static bool refuse_unclean(struct json_reader *reader, struct text rest)
     return refuse(reader, 0, "invalid JSON: ", "the text ends inside an escape");
 }
 
-SELDOM static bool refuse_syntax(struct json_reader *reader)
+NOINLINE static bool refuse_syntax(struct json_reader *reader)
 {
     char *message = (char *)yajl_get_error(reader->parser, 0, NULL, 0);
     const char *cause = strstr(message, ": ");
@@ -364,7 +364,7 @@ static bool parse(struct json_reader *reader, struct text chunk, bool last)
     return true;
 }
 
-bool json_begin(struct json_reader *reader, struct place start, json_batch_handler *handler,
+bool json_begin(struct json_reader *reader, struct location start, json_batch_handler *handler,
                 void *context, struct report *report)
 {
     static const yajl_callbacks callbacks = {
@@ -393,7 +393,7 @@ bool json_begin(struct json_reader *reader, struct place start, json_batch_handl
 }
 
 /* The items before a fault are still handed over, since they may have problems of their own. */
-SELDOM static bool give_up(struct json_reader *reader)
+NOINLINE static bool give_up(struct json_reader *reader)
 {
     if (!reader->report->no_memory)
         hand_over(reader);
@@ -424,7 +424,7 @@ const struct value *json_end(struct json_reader *reader, struct text rest)
     return read || give_up(reader) ? value_last(&reader->builder) : NULL;
 }
 
-const struct value *json_read(struct json_reader *reader, struct text text, struct place start,
+const struct value *json_read(struct json_reader *reader, struct text text, struct location start,
                               struct report *report)
 {
     return json_begin(reader, start, NULL, NULL, report) ? json_end(reader, text) : NULL;

@@ -35,7 +35,7 @@ struct json_reader {
     struct yajl_handle_t *parser;
     jmp_buf no_memory;
     struct report *report;
-    struct place start;
+    struct location start;
 
     struct text chunk;
     size_t chunk_offset; /* offsets count from the start of the document */
@@ -51,14 +51,14 @@ struct json_reader {
 };
 
 /* Reads a whole document, which begins at `start`. The value lives until the reader's next use. */
-const struct value *json_read(struct json_reader *reader, struct text text, struct place start,
+const struct value *json_read(struct json_reader *reader, struct text text, struct location start,
                               struct report *report);
 
 /*
  * Reads a document of any size in pieces. Items go to `handler` a batch at a time and are then
  * forgotten, so json_end returns the top value with its arrays empty.
  */
-bool json_begin(struct json_reader *reader, struct place start, json_batch_handler *handler,
+bool json_begin(struct json_reader *reader, struct location start, json_batch_handler *handler,
                 void *context, struct report *report);
 
 /* Takes what it can from the front of `input`; a character or escape cut short stays there. */

@@ -63,16 +63,16 @@ struct text value_bytes(const struct value *value)
     return (struct text){(const char *)value - size_before(value), size_before(value) + own};
 }
 
-struct value *value_copy(const struct value *value, void *place)
+struct value *value_copy(const struct value *value, void *memory)
 {
     struct text run = value_bytes(value);
-    return (void *)((char *)memcpy(place, run.bytes, run.length) + size_before(value));
+    return (void *)((char *)memcpy(memory, run.bytes, run.length) + size_before(value));
 }
 
 struct value *value_clone(const struct value *value)
 {
-    void *place = malloc(value_bytes(value).length);
-    return place ? value_copy(value, place) : NULL;
+    void *memory = malloc(value_bytes(value).length);
+    return memory ? value_copy(value, memory) : NULL;
 }
 
 void value_free(struct value *value)

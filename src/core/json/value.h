@@ -5,11 +5,11 @@
  *
  * Every reader takes NULL as an absent value.
  */
-#ifndef AMBIT_CORE_VALUE_H
-#define AMBIT_CORE_VALUE_H
+#ifndef AMBIT_CORE_JSON_VALUE_H
+#define AMBIT_CORE_JSON_VALUE_H
 
 #include "core/base/buffer.h"
-#include "core/limits.h"
+#include "core/base/limits.h"
 
 enum value_kind {
     VALUE_NULL,
@@ -96,8 +96,8 @@ bool value_equal(const struct value *a, const struct value *b);
 /* The run of bytes that a value and all that it holds take up. */
 struct text value_bytes(const struct value *value);
 
-/* Copies those to `place`, and returns the value there. */
-struct value *value_copy(const struct value *value, void *place);
+/* Copies those to `memory`, and returns the value there. */
+struct value *value_copy(const struct value *value, void *memory);
 
 /* A copy in one allocation, for value_free; NULL when memory runs out. */
 struct value *value_clone(const struct value *value);

@@ -1,6 +1,6 @@
 /* A policy as JSON for people and programs to browse; docs/commands.md describes the fields. */
-#ifndef AMBIT_CORE_CATALOG_H
-#define AMBIT_CORE_CATALOG_H
+#ifndef AMBIT_CORE_POLICY_CATALOG_H
+#define AMBIT_CORE_POLICY_CATALOG_H
 
 #include "core/json/writer.h"
 #include "core/policy/policy.h"

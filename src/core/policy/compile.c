@@ -30,12 +30,12 @@ struct topic {
 PRINTF_LIKE(3)
 static bool problem(struct compiler *compiler, struct topic topic, const char *format, ...)
 {
-    char label[sizeof(struct phrase) + sizeof "permission_set "];
+    char label[sizeof(struct short_text) + sizeof "permission_set "];
     va_list arguments;
 
     snprintf(label, sizeof label, "%s %s", topic.kind, quote(topic.name).text);
     va_start(arguments, format);
-    report_at_list(compiler->report, declaration_place(topic.declaration), label, format,
+    report_at_list(compiler->report, declaration_location(topic.declaration), label, format,
                    arguments);
     va_end(arguments);
     return false;
@@ -64,7 +64,7 @@ static void *declare(struct compiler *compiler, const char *section, size_t limi
     const struct value *declarations = value_get(compiler->policy->declarations, section);
 
     if (value_count(declarations) > limit) {
-        report_at(compiler->report, declaration_place(value_at(declarations, limit)),
+        report_at(compiler->report, declaration_location(value_at(declarations, limit)),
                   "the policy declares more than the limit of %zu %s", limit, section);
         return NULL;
     }

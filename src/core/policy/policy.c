@@ -28,16 +28,16 @@ struct nearest policy_nearest(const struct policy *policy, unsigned names, struc
     return nearest;
 }
 
-struct phrase policy_hint(const struct policy *policy, unsigned names, struct text wrong)
+struct short_text policy_hint(const struct policy *policy, unsigned names, struct text wrong)
 {
     struct nearest nearest = policy_nearest(policy, names, wrong);
     return nearest_hint(&nearest);
 }
 
-struct place declaration_place(const struct value *declaration)
+struct location declaration_location(const struct value *declaration)
 {
-    return (struct place){value_text(value_get(declaration, "file")).bytes,
-                          (size_t)value_integer(value_get(declaration, "line"))};
+    return (struct location){value_text(value_get(declaration, "file")).bytes,
+                             (size_t)value_integer(value_get(declaration, "line"))};
 }
 
 bool role_confers(const struct role *role, const struct role *other)

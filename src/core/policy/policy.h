@@ -7,8 +7,8 @@
  * All text here points into that document. Every array is in the byte order of its names, so
  * nothing depends on the order in which things were declared.
  */
-#ifndef AMBIT_CORE_POLICY_H
-#define AMBIT_CORE_POLICY_H
+#ifndef AMBIT_CORE_POLICY_POLICY_H
+#define AMBIT_CORE_POLICY_POLICY_H
 
 #include "core/base/arena.h"
 #include "core/base/bits.h"
@@ -122,9 +122,9 @@ enum { NAMES_TYPES = 1, NAMES_SCOPES = 2, NAMES_SETS = 4, NAMES_ROLES = 8 };
 struct nearest policy_nearest(const struct policy *policy, unsigned names, struct text wrong);
 
 /* `; did you mean "x"?`, or nothing. */
-struct phrase policy_hint(const struct policy *policy, unsigned names, struct text wrong);
+struct short_text policy_hint(const struct policy *policy, unsigned names, struct text wrong);
 
-struct place declaration_place(const struct value *declaration);
+struct location declaration_location(const struct value *declaration);
 
 /* Whether a set of types, where NULL is any, has this type, where NULL is an undeclared one. */
 static inline bool types_admit(const uint64_t *types, const struct entity_type *type)

@@ -1,6 +1,6 @@
 /* Wildcards. A scope splits at its last colon, and `*` stands for one whole half. */
-#ifndef AMBIT_CORE_WILDCARD_H
-#define AMBIT_CORE_WILDCARD_H
+#ifndef AMBIT_CORE_POLICY_WILDCARD_H
+#define AMBIT_CORE_POLICY_WILDCARD_H
 
 #include "core/policy/policy.h"
 

@@ -1,0 +1,133 @@
+#include "cli/native/native.h"
+
+#include <lualib.h>
+#include <stdlib.h>
+
+#include "cli/commands.h"
+#include "script/convert.h"
+
+struct report *native_report(lua_State *L)
+{
+    report_free(&native_of(L)->report);
+    return &native_of(L)->report;
+}
+
+struct buffer *native_buffer(lua_State *L)
+{
+    buffer_clear(&native_of(L)->out);
+    return &native_of(L)->out;
+}
+
+int native_raise(lua_State *L)
+{
+    lua_pushstring(L, report_string(&native_of(L)->report));
+    return lua_error(L);
+}
+
+int native_push_buffer(lua_State *L)
+{
+    if (native_of(L)->out.failed)
+        return script_no_memory(L);
+    script_push_text(L, buffer_text(&native_of(L)->out));
+    return 1;
+}
+
+int native_push_json(lua_State *L)
+{
+    struct native *native = native_of(L);
+
+    if (native->out.failed)
+        return script_no_memory(L);
+    const struct value *value = json_read(&native->reader, buffer_text(&native->out),
+                                          (struct location){0}, native_report(L));
+    if (!value)
+        return native_raise(L);
+    convert_push(L, value);
+    return 1;
+}
+
+static void open_native(lua_State *L)
+{
+    static const luaL_Reg *const functions[] = {native_text_functions,  native_engine_functions,
+                                                native_file_functions,  native_terminal_functions,
+                                                native_usage_functions, native_http_functions};
+    static const luaL_Reg *const methods[] = {native_engine_methods,   native_catalog_methods,
+                                              native_decide_methods,   native_data_methods,
+                                              native_coverage_methods, native_debugger_methods,
+                                              native_store_methods};
+
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
+    luaL_getsubtable(L, -1, "native");
+    for (size_t i = 0; i < COUNT_OF(functions); i++)
+        luaL_setfuncs(L, functions[i], 0);
+    luaL_newmetatable(L, CONVERT_ARRAY);
+    lua_setfield(L, -2, "array_metatable");
+    lua_pushliteral(L, LUA_RELEASE);
+    lua_setfield(L, -2, "lua_release");
+
+    luaL_newmetatable(L, NATIVE_ENGINE);
+    for (size_t i = 0; i < COUNT_OF(methods); i++)
+        luaL_setfuncs(L, methods[i], 0);
+    lua_pushvalue(L, -1);
+    lua_setfield(L, -2, "__index");
+    lua_pop(L, 3);
+}
+
+/* A command is a function(options, ...) that returns its exit status, or raises a message. */
+static int run_command(lua_State *L)
+{
+    const struct invocation *invocation = native_of(L)->invocation;
+
+    luaL_openlibs(L);
+    embedded_open_require(L, embedded_tool_lua);
+    open_native(L);
+    lua_getglobal(L, "require");
+    lua_pushfstring(L, "tools.commands.%s", invocation->command->name);
+    lua_call(L, 1, 1);
+    lua_newtable(L);
+    for (int option = 0; option < OPTION_COUNT; option++) {
+        lua_pushstring(L, invocation->options[option]);
+        lua_setfield(L, -2, option_rows[option].name);
+    }
+    luaL_checkstack(L, invocation->argument_count, NULL);
+    for (int i = 0; i < invocation->argument_count; i++)
+        lua_pushstring(L, invocation->arguments[i]);
+    lua_call(L, 1 + invocation->argument_count, 1);
+    native_of(L)->status = (int)luaL_checkinteger(L, -1);
+    return 0;
+}
+
+static void report_lines(struct report *report, const char *lines)
+{
+    do {
+        int length = (int)strcspn(lines, "\n");
+        report_add(report, "%.*s", length, lines);
+        lines += length;
+    } while (*lines++);
+}
+
+int lua_command_run(const struct invocation *invocation, struct report *report)
+{
+    struct native native = {.invocation = invocation, .status = EXIT_ERROR};
+    lua_State *L = luaL_newstate();
+
+    if (!L) {
+        report_no_memory(report);
+        return EXIT_ERROR;
+    }
+    *(struct native **)lua_getextraspace(L) = &native;
+    lua_pushcfunction(L, run_command);
+    if (lua_pcall(L, 0, 0, 0) != LUA_OK)
+        report_lines(report, lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "failed");
+    lua_close(L);
+    report_free(&native.report);
+    value_builder_free(&native.builder);
+    json_reader_free(&native.reader);
+    buffer_free(&native.out);
+    buffer_free(&native.second_out);
+    value_builder_free(&native.request);
+    json_reader_free(&native.context);
+    free(native.results);
+    native_free_terminal(native.terminal);
+    return native.status;
+}

@@ -1,0 +1,114 @@
+/* Native functions that make and close engines. */
+#include <stdlib.h>
+
+#include "cli/native/native.h"
+#include "lib/data_file.h"
+#include "script/convert.h"
+#include "store/replica.h"
+
+struct native_engine *native_check_engine(lua_State *L, int index)
+{
+    struct native_engine *held = luaL_checkudata(L, index, NATIVE_ENGINE);
+    luaL_argcheck(L, held->checker, index, "the engine is closed");
+    return held;
+}
+
+/* With nothing in it yet, so that what it is given later cannot leak. */
+static struct native_engine *push_engine(lua_State *L)
+{
+    struct native_engine *held = lua_newuserdatauv(L, sizeof *held, 0);
+    *held = (struct native_engine){0};
+    luaL_setmetatable(L, NATIVE_ENGINE);
+    return held;
+}
+
+static int fill_engine(lua_State *L, struct native_engine *held, bool loaded)
+{
+    held->checker = loaded ? checker_open(held->engine, CHECKER_QUICK, native_report(L)) : NULL;
+    return held->checker ? 1 : native_raise(L);
+}
+
+/* native.open(policy, whether grants may name roles that it lacks) -> an engine, with the data and
+ * budgets of the command line, and by default its policy */
+static int open_engine(lua_State *L)
+{
+    const char *policy = luaL_optstring(L, 1, NULL);
+    enum leniency leniency = lua_toboolean(L, 2) ? KEEP_STALE_ROLES : REFUSE_STALE;
+    struct native_engine *held = push_engine(L);
+
+    held->engine = inputs_engine(native_of(L)->invocation, policy, leniency, native_report(L));
+    return fill_engine(L, held, held->engine != NULL);
+}
+
+/* native.open_over(policy, other) -> an engine with a copy of the other's data, or without one,
+ * none */
+static int open_over(lua_State *L)
+{
+    const char *policy = luaL_optstring(L, 1, NULL);
+    const struct graph *graph =
+        lua_isnoneornil(L, 2) ? NULL : native_check_engine(L, 2)->engine->binding.graph;
+    struct native_engine *held = push_engine(L);
+    struct report *report = native_report(L);
+
+    held->engine = inputs_policy(native_of(L)->invocation, policy, report);
+    return fill_engine(L, held,
+                       held->engine && (!graph || engine_copy_graph(held->engine, graph, report)));
+}
+
+/* native.open_copy(policy, data) -> an engine from the JSON of a daemon's /v1/policy and /v1/export
+ */
+static int open_copy(lua_State *L)
+{
+    struct text policy = script_check_text(L, 1);
+    struct text data = script_check_text(L, 2);
+    struct native_engine *held = push_engine(L);
+    struct report *report = native_report(L);
+    const struct value *json =
+        json_read(&native_of(L)->reader, policy, (struct location){"/v1/policy", 1}, report);
+
+    held->engine = json ? engine_from_json(json, report) : NULL;
+    return fill_engine(L, held,
+                       held->engine && engine_load_text(held->engine, "/v1/export", data, report));
+}
+
+/* engine:derive({ { name = ..., text = ... }, ... }, data) -> an engine with that policy text
+ * added. Its data is a copy if `data` is true, that file if it is a path, and else empty. */
+static int derive(lua_State *L)
+{
+    const struct ambit_engine *base = native_check_engine(L, 1)->engine;
+    const struct value *what_ifs = convert_to_value(L, 2, &native_of(L)->builder);
+    const char *path = lua_tostring(L, 3);
+    bool copy = lua_toboolean(L, 3);
+    struct native_engine *held = push_engine(L);
+    struct report *report = native_report(L);
+
+    held->engine = engine_derive(base, what_ifs, report);
+    return fill_engine(
+        L, held,
+        held->engine &&
+            (path ? data_file_load(held->engine, path, REFUSE_STALE, report)
+                  : !copy || engine_copy_graph(held->engine, base->binding.graph, report)));
+}
+
+/* engine:close() */
+static int close_engine(lua_State *L)
+{
+    struct native_engine *held = luaL_checkudata(L, 1, NATIVE_ENGINE);
+
+    if (held->replica)
+        replica_close(held->replica);
+    free(held->replica);
+    ambit_checker_close(held->checker);
+    ambit_engine_close(held->engine);
+    native_free_coverage(held->coverage);
+    *held = (struct native_engine){0};
+    return 0;
+}
+
+const luaL_Reg native_engine_functions[] = {
+    {"open", open_engine}, {"open_over", open_over}, {"open_copy", open_copy}, {NULL, NULL}};
+const luaL_Reg native_engine_methods[] = {{"derive", derive},
+                                          {"close", close_engine},
+                                          {"__gc", close_engine},
+                                          {"__close", close_engine},
+                                          {NULL, NULL}};

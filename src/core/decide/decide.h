@@ -1,0 +1,108 @@
+/*
+ * The evaluator. There is only this one: explanations, searches, coverage and diffs watch it
+ * through an observer, and never repeat its rules.
+ *
+ * A decision looks at the subject's groups and the resource's ancestors, and at nothing else in the
+ * graph. It first tries all that needs no condition, and runs conditions only while the answer is
+ * still open. It combines outcomes by taking the strongest, so no order can change the result.
+ * Nothing is remembered from one decision to the next but the capacity of some lists.
+ */
+#ifndef AMBIT_CORE_DECIDE_DECIDE_H
+#define AMBIT_CORE_DECIDE_DECIDE_H
+
+#include "ambit.h"
+#include "core/decide/evaluation.h"
+
+/* From the weakest to the strongest. */
+enum outcome { OUTCOME_NONE, OUTCOME_OPEN, OUTCOME_FALSE, OUTCOME_ERROR, OUTCOME_TRUE };
+
+/* A `when` to run, and where it stands. */
+struct condition {
+    const struct evaluation *evaluation;
+    const struct rule *rule;
+    const struct grant *grant; /* NULL in a permit or forbid */
+    bool of_scope;             /* the scope's own, not the rule's */
+    uint32_t number;
+};
+
+/* Runs conditions; the core does not know how. */
+struct condition_runner {
+    /* Returns true, false or error. For an error it fills in the decider's `error`. */
+    enum outcome (*run)(struct condition_runner *runner, const struct condition *condition);
+};
+
+/* From the nearest to a match to the farthest. */
+enum finding_kind {
+    FOUND_HOLDS,
+    FOUND_ERROR,
+    FOUND_FALSE,
+    FOUND_EXEMPT,
+    FOUND_OTHER_TAG,
+    FOUND_EXPIRED,
+    FOUND_INERT,
+    FOUND_OTHER_ENTITY,
+    FOUND_OTHER_TYPE,
+    FOUND_ELSEWHERE, /* a grant on another branch, which only an explanation looks for */
+};
+
+/* What became of one rule, tried through one grant if it is an allow. */
+struct finding {
+    enum finding_kind kind;
+    const struct rule *rule;
+    const struct grant *grant;
+    const struct tag_test *tag; /* FOUND_OTHER_TAG */
+    bool of_scope;              /* FOUND_FALSE and FOUND_ERROR */
+};
+
+/* Each function may be NULL. Nested decisions are observed too. */
+struct observer {
+    void (*found)(struct observer *observer, const struct evaluation *evaluation,
+                  const struct finding *finding);
+    /* A condition read `path` and saw `value`, a JSON text; that is empty for an absent key. */
+    void (*read)(struct observer *observer, const struct evaluation *evaluation, struct text path,
+                 struct text value);
+    bool thorough; /* try the other rules of a step even after one has settled it */
+};
+
+/* One thread's means to decide. Zero it, and set `binding` and `runner`. */
+struct decider {
+    const struct binding *binding;
+    struct condition_runner *runner;
+    struct observer *observer;
+    const struct grant *trial; /* decide as if the subject had this grant too */
+
+    /* Why the last condition that failed did so. */
+    struct {
+        struct buffer message;
+        struct location at;        /* the line that raised, if known */
+        const struct rule *rule;   /* whose condition it was, */
+        const struct scope *scope; /* or else NULL */
+    } error;
+
+    uint64_t error_count; /* of conditions, ever */
+    bool no_memory;
+    struct set holders; /* of the subject and its groups */
+    struct list *grants[LIMIT_NESTED_DECISIONS + 1];
+};
+
+/* False if the request is malformed or memory ran out. *reason is then a denial. */
+bool decide(struct decider *decider, const struct request *request, ambit_reason *reason,
+            struct report *report);
+
+/* The same, for a caller that has looked up what the request names. */
+bool decide_resolved(struct decider *decider, const struct request *request,
+                     const struct resolved *resolved, ambit_reason *reason, struct report *report);
+
+/* `policy.lua:7: role "deployer": ...`, after AMBIT_CONDITION_ERROR. */
+void decider_describe_error(const struct decider *decider, struct buffer *out);
+
+/* As reason_name. */
+const char *reason_name(ambit_reason reason);
+
+void decider_free(struct decider *decider);
+
+/* A decision for the same subject and context. The caller minds LIMIT_NESTED_DECISIONS. */
+ambit_reason evaluation_nested(const struct evaluation *outer, struct text scope,
+                               struct party resource);
+
+#endif

@@ -1,0 +1,29 @@
+/* Builds a new graph from a document in the data format, which arrives in pieces. */
+#ifndef AMBIT_CORE_GRAPH_LOADER_H
+#define AMBIT_CORE_GRAPH_LOADER_H
+
+#include "core/graph/change.h"
+
+struct loader {
+    struct binding fresh;
+    struct change change;
+    struct json_reader reader;
+};
+
+/* `name` is for messages. After a failure there is nothing to end. */
+bool loader_begin(struct loader *loader, const struct policy *policy, const char *name,
+                  enum leniency leniency, struct report *report);
+
+/* Makes the loader add to a binding's graph and not start afresh. The binding is left empty. */
+void loader_take_over(struct loader *loader, struct binding *binding);
+
+/* As json_feed; also an export_sink. */
+bool loader_feed(void *loader, struct buffer *text);
+
+/* Takes the last of one document's text, and empties it. Another follows, for the same graph. */
+bool loader_next_document(struct loader *loader, struct buffer *rest);
+
+/* Takes the last of the text, or NULL to give up. If all is well, *fresh is the new graph. */
+bool loader_end(struct loader *loader, const struct buffer *rest, struct binding *fresh);
+
+#endif

@@ -1,0 +1,71 @@
+#include "lib/data_file.h"
+
+#include <sys/stat.h>
+
+#include "lib/api.h"
+#include "lib/text_file.h"
+
+/* Ends the loader, and closes the file. */
+static bool read_file(struct ambit_engine *engine, struct loader *loader, struct text_file *file,
+                      struct report *report)
+{
+    bool going = true;
+
+    while (going && !file->ended)
+        going = text_file_read(file, report) && loader_feed(loader, &file->text);
+    going = engine_install_graph(engine, loader, going ? &file->text : NULL);
+    text_file_close(file);
+    return going;
+}
+
+static bool begin(struct loader *loader, struct text_file *file, const struct policy *policy,
+                  const char *path, enum leniency leniency, struct report *report)
+{
+    if (!text_file_open(file, path, report))
+        return false;
+    if (loader_begin(loader, policy, file->name, leniency, report))
+        return true;
+    text_file_close(file);
+    return false;
+}
+
+bool data_file_load(struct ambit_engine *engine, const char *path, enum leniency leniency,
+                    struct report *report)
+{
+    struct text_file file;
+    struct loader loader;
+
+    return begin(&loader, &file, engine->policy, path, leniency, report) &&
+           read_file(engine, &loader, &file, report);
+}
+
+bool data_file_add(struct ambit_engine *engine, const char *path, enum leniency leniency,
+                   struct report *report)
+{
+    struct text_file file;
+    struct loader loader;
+
+    assert(list_count(engine->checkers) == 0); /* the graph is edited without their locks */
+    if (!begin(&loader, &file, engine->policy, path, leniency, report))
+        return false;
+    loader_take_over(&loader, &engine->binding);
+    return read_file(engine, &loader, &file, report);
+}
+
+bool data_file_is_regular(const char *path)
+{
+    struct stat status;
+    return strcmp(path, "-") != 0 && stat(path, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+ambit_status ambit_engine_load_data(ambit_engine *engine, const char *path, char **message)
+{
+    struct report report = {0};
+
+    if (!engine || !path)
+        return api_misuse("ambit_engine_load_data needs an engine and a path", message);
+    pthread_mutex_lock(&engine->writer_lock);
+    data_file_load(engine, path, REFUSE_STALE, &report);
+    pthread_mutex_unlock(&engine->writer_lock);
+    return api_finish(&report, AMBIT_ERROR_DATA, message);
+}

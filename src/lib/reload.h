@@ -1,0 +1,20 @@
+/* A new policy for a running engine: made ready aside, and then swapped in at once. */
+#ifndef AMBIT_LIB_RELOAD_H
+#define AMBIT_LIB_RELOAD_H
+
+#include "lib/engine.h"
+
+struct reload {
+    struct ambit_engine *fresh; /* has the new policy, and no checkers */
+    bool replaces_graph; /* with fresh's own; otherwise the running one must fit the policy */
+
+    /* Called while the checkers are locked, to swap what the caller keeps with the policy. */
+    void (*on_swap)(void *context); /* or NULL */
+    void *context;
+};
+
+/* For the engine's one writer. Closes reload->fresh. After a failure nothing has changed. */
+bool engine_reload(struct ambit_engine *running, const struct reload *reload,
+                   struct report *report);
+
+#endif

@@ -1,0 +1,115 @@
+#include "script/subject_methods.h"
+
+#include "core/base/ref.h"
+#include "script/views.h"
+
+enum { METHOD_STEPS = 20, DECISION_STEPS = 200 };
+
+static const struct evaluation *check_subject(lua_State *L, const char *method)
+{
+    const struct view *view = views_get(L, 1);
+
+    if (!view || view->kind != VIEW_ENTITY || view->owner != OF_SUBJECT)
+        luaL_error(L, "call it with a colon: req.subject:%s(...)", method);
+    const struct evaluation *evaluation = script_of(L)->frame.condition->evaluation;
+    budget_charge(L, METHOD_STEPS + list_count(evaluation->grants));
+    return evaluation;
+}
+
+/* A ref or an entity. A malformed one raises: as a plain "no" it could switch off a forbid. */
+static struct party check_ref(lua_State *L, int index, const struct evaluation *evaluation)
+{
+    const struct policy *policy = evaluation->binding->policy;
+    const struct view *view = views_get(L, index);
+    struct party party = {0};
+
+    party.ref =
+        view && view->kind == VIEW_ENTITY ? views_ref(L, view) : script_check_text(L, index);
+    const char *fault = ref_split(party.ref, &party.type);
+    if (fault)
+        luaL_error(L, "the ref %s %s", quote(party.ref).text, fault);
+    if (!policy_type(policy, party.type) &&
+        !text_equal(party.ref, evaluation->request->resource.ref))
+        luaL_error(L, "unknown entity type %s%s", quote(party.type).text,
+                   policy_hint(policy, NAMES_TYPES, party.type).text);
+    return party;
+}
+
+static int answer(lua_State *L, bool truth, const char *method, struct text first,
+                  struct text second)
+{
+    if (views_are_watched(L)) {
+        const char *call =
+            lua_pushfstring(L, "req.subject:%s(%s%s%s)", method, quote(first).text,
+                            second.bytes ? ", " : "", second.bytes ? quote(second).text : "");
+        lua_pushboolean(L, truth);
+        views_report(L, text_of(call), -1);
+    }
+    lua_pushboolean(L, truth);
+    return 1;
+}
+
+static int member_of(lua_State *L)
+{
+    const struct evaluation *evaluation = check_subject(L, "member_of");
+    struct text ref = check_ref(L, 2, evaluation).ref;
+    return answer(L, evaluation_member_of(evaluation, ref), "member_of", ref, (struct text){0});
+}
+
+static int has_role(lua_State *L)
+{
+    const struct evaluation *evaluation = check_subject(L, "has_role");
+    const struct policy *policy = evaluation->binding->policy;
+    struct text name = script_check_text(L, 2);
+    const struct role *role = policy_role(policy, name);
+
+    if (!role)
+        return luaL_error(L, "unknown role %s%s", quote(name).text,
+                          policy_hint(policy, NAMES_ROLES | NAMES_SETS, name).text);
+    return answer(L, evaluation_has_role(evaluation, role), "has_role", name, (struct text){0});
+}
+
+static int can(lua_State *L)
+{
+    const struct evaluation *evaluation = check_subject(L, "can");
+    struct decider *decider = evaluation->decider;
+    struct text scope = script_check_text(L, 2);
+    struct party resource = check_ref(L, 3, evaluation);
+
+    budget_charge(L, DECISION_STEPS + list_count(decider->holders.list));
+    if (evaluation->depth == LIMIT_NESTED_DECISIONS)
+        return luaL_error(L, "decisions are nested deeper than the limit of %d",
+                          LIMIT_NESTED_DECISIONS);
+    ambit_reason reason = evaluation_nested(evaluation, scope, resource);
+    if (decider->no_memory)
+        return script_no_memory(L);
+    if (reason != AMBIT_CONDITION_ERROR)
+        return answer(L, reason == AMBIT_GRANTED, "can", scope, resource.ref);
+
+    struct buffer *cause = &script_of(L)->path;
+    buffer_clear(cause);
+    if (evaluation->depth > 0) /* only the outermost says where, or the message would repeat */
+        return luaL_error(L, "%s", buffer_string(&decider->error.message));
+    decider_describe_error(decider, cause);
+    return luaL_error(L, "can(%s, %s) met an error: %s", quote(scope).text,
+                      quote(resource.ref).text, buffer_string(cause));
+}
+
+static const luaL_Reg methods[] = {{"member_of", member_of}, {"has_role", has_role}, {"can", can}};
+
+bool subject_methods_push(lua_State *L, struct text name)
+{
+    for (size_t i = 0; i < COUNT_OF(methods); i++) {
+        if (text_is(name, methods[i].name)) {
+            lua_pushcfunction(L, methods[i].func);
+            return true;
+        }
+    }
+    return false;
+}
+
+void subject_methods_offer(struct nearest *nearest)
+{
+    for (size_t i = 0; i < COUNT_OF(methods); i++)
+        nearest_offer(nearest, text_of(methods[i].name));
+}

@@ -1,0 +1,22 @@
+/* A file of lines that a thread of its own writes. If it cannot keep up, lines are dropped and
+ * counted. */
+#ifndef AMBIT_SERVER_LOG_LOG_FILE_H
+#define AMBIT_SERVER_LOG_LOG_FILE_H
+
+#include "core/base/report.h"
+
+/* "-" is standard output. NULL on failure. */
+struct log_file *log_file_open(const char *path, struct report *report);
+
+/* Writes what is left. NULL is harmless. */
+void log_file_close(struct log_file *file);
+
+/* The line ends with its newline. */
+void log_file_add(struct log_file *file, const struct buffer *line);
+
+/* If the path cannot be opened then, the old file stays in use. */
+void log_file_reopen(struct log_file *file);
+
+uint64_t log_file_dropped(const struct log_file *file);
+
+#endif

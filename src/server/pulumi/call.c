@@ -1,0 +1,256 @@
+#include "server/pulumi/call.h"
+
+#include "core/base/ref.h"
+#include "core/base/timestamp.h"
+
+bool teams_model_is_pulumi(const struct policy *policy)
+{
+    return policy_scope(policy, text_of("team_access:update")) &&
+           policy_role(policy, text_of(TEAM_ADMIN));
+}
+
+static struct text id_of(const struct entity *entity)
+{
+    return ref_id(entity_ref(entity), entity_type_name(entity));
+}
+
+struct text call_short_name(const struct call *call, const struct entity *entity)
+{
+    struct text id = id_of(entity);
+    struct text organization = id_of(call->organization);
+    bool prefixed = text_starts_with(id, organization) && id.bytes[organization.length] == '/';
+
+    return text_slice(id, prefixed ? organization.length + 1 : 0, id.length);
+}
+
+static bool refuse_organization(struct exchange *exchange)
+{
+    return exchange_fail(exchange, 404, "there is no organization %s",
+                         quote(exchange->parts[0]).text);
+}
+
+bool call_part(const struct call *call, size_t index, struct text *name)
+{
+    struct buffer *decoded = &call->exchange->thread_context->second_scratch;
+
+    buffer_clear(decoded);
+    bool valid = http_unescape(call->exchange->parts[index], decoded);
+    *name = (struct text){buffer_string(decoded), decoded->length};
+    if (decoded->failed)
+        return exchange_fail(call->exchange, 503, "out of memory");
+    return valid || exchange_fail(call->exchange, 400, "the path has a malformed percent-escape");
+}
+
+bool call_begin(struct call *call, struct exchange *exchange)
+{
+    const struct binding *binding = exchange_binding(exchange);
+    struct buffer *ref = &exchange->thread_context->refs;
+    struct text name;
+
+    *call = (struct call){exchange, binding,
+                          graph_entity(binding->graph, buffer_text(&exchange->caller)),
+                          .now = timestamp_now()};
+    if (!teams_model_is_pulumi(binding->policy))
+        return exchange_fail(exchange, 404,
+                             "the Teams API is there only when the policy uses a Pulumi model");
+    if (!call_part(call, 0, &name))
+        return false;
+    buffer_clear(ref);
+    buffer_add_string(ref, "organization:");
+    call->organization =
+        buffer_add_text(ref, name) ? graph_entity(binding->graph, buffer_text(ref)) : NULL;
+    return (call->organization && call->caller) || refuse_organization(exchange);
+}
+
+bool call_has_access(const struct call *call)
+{
+    struct set *holders = &exchange_decider(call->exchange)->holders;
+
+    if (entity_is_under(call->caller, call->organization))
+        return true;
+    collect_holders(holders, call->caller);
+    for (uint32_t h = 0; h < list_count(holders->list); h++) {
+        const struct holder *holder = holders->list->items[h];
+        if (entity_is_under(holder->entity, call->organization))
+            return true;
+        for (uint32_t i = 0; i < list_count(holder->grants); i++) {
+            const struct grant *grant = holder->grants->items[i];
+            if (grant_is_live(grant, call->now) &&
+                (!grant->at || entity_is_under(grant->at, call->organization)))
+                return true;
+        }
+    }
+    return refuse_organization(call->exchange);
+}
+
+/* A name only finds a ref. What keeps it inside the organization is the tree. */
+const struct entity *call_find(const struct call *call, const char *type, const char *project,
+                               struct text name)
+{
+    struct buffer *ref = &call->exchange->thread_context->refs;
+
+    buffer_clear(ref);
+    buffer_format(ref, "%s:%s/%s%s", type, id_of(call->organization).bytes, project ? project : "",
+                  project ? "/" : "");
+    const struct entity *found =
+        buffer_add_text(ref, name) ? graph_entity(call->binding->graph, buffer_text(ref)) : NULL;
+    if (entity_is_under(found, call->organization))
+        return found;
+    if (call_has_access(call))
+        exchange_fail(call->exchange, 404, "the organization has no %s",
+                      quote(buffer_text(ref)).text);
+    return NULL;
+}
+
+bool call_find_team(struct call *call, size_t index)
+{
+    struct text name;
+    return call_part(call, index, &name) && (call->team = call_find(call, "team", NULL, name));
+}
+
+ambit_reason call_decide(const struct call *call, const char *scope, const struct entity *resource,
+                         const struct value *context)
+{
+    struct request request = {
+        .subject = {entity_ref(call->caller), entity_type_name(call->caller), NULL},
+        .resource = {entity_ref(resource), entity_type_name(resource), NULL},
+        .scope = text_of(scope),
+        .context = context,
+        .now = call->now};
+    struct report report = {0};
+    ambit_reason reason;
+
+    exchange_decide(call->exchange, NULL, &request, false, &reason, &report);
+    report_free(&report);
+    return reason;
+}
+
+bool call_refuse(const struct call *call, const char *scope, const struct entity *resource,
+                 ambit_reason reason)
+{
+    return call_has_access(call) &&
+           exchange_fail(call->exchange, 403, "%s lacks %s on %s (%s)", call->caller->ref, scope,
+                         resource->ref, ambit_reason_name(reason));
+}
+
+bool call_require(const struct call *call, const char *scope, const struct entity *resource,
+                  const struct value *context)
+{
+    ambit_reason reason = call_decide(call, scope, resource, context);
+    return reason == AMBIT_GRANTED || call_refuse(call, scope, resource, reason);
+}
+
+const struct value *call_body(const struct call *call)
+{
+    const struct value *body = exchange_body(call->exchange);
+
+    if (body && value_kind(body) != VALUE_OBJECT)
+        exchange_fail(call->exchange, 400, "the body must be an object");
+    return value_kind(body) == VALUE_OBJECT ? body : NULL;
+}
+
+bool call_string(const struct call *call, const struct value *object, const char *key, bool needed,
+                 struct text *text)
+{
+    const struct value *value = value_get(object, key);
+
+    if (!value && !needed)
+        return true;
+    *text = value_text(value);
+    if (value_kind(value) != VALUE_STRING || (needed && text->length == 0))
+        return exchange_fail(call->exchange, 400, "%s must be a string%s", key,
+                             needed ? " that is not empty" : "");
+    return strlen(text->bytes) == text->length ||
+           exchange_fail(call->exchange, 400, "%s must not hold a NUL", key);
+}
+
+struct json_writer call_change(const struct call *call)
+{
+    struct json_writer writer = {&call->exchange->thread_context->scratch, false};
+
+    buffer_clear(writer.out);
+    json_object(&writer, NULL);
+    return writer;
+}
+
+void call_write_grant(struct json_writer *writer, const struct entity *to, const char *role,
+                      const struct entity *at)
+{
+    json_object(writer, NULL);
+    json_text(writer, "to", entity_ref(to));
+    json_string(writer, "role", role);
+    json_text(writer, "at", entity_ref(at));
+    json_object_end(writer);
+}
+
+void call_write_membership(struct json_writer *writer, struct text member, struct text of)
+{
+    json_object(writer, NULL);
+    json_text(writer, "member", member);
+    json_text(writer, "of", of);
+    json_object_end(writer);
+}
+
+void call_open(struct json_writer *writer, const char *step, const char *list)
+{
+    json_object(writer, step);
+    json_array(writer, list);
+}
+
+void call_next_list(struct json_writer *writer, const char *list)
+{
+    json_array_end(writer);
+    json_array(writer, list);
+}
+
+void call_close(struct json_writer *writer)
+{
+    json_array_end(writer);
+    json_object_end(writer);
+}
+
+const struct value *call_read_back(const struct call *call, struct json_writer *writer)
+{
+    struct report report = {0};
+
+    json_object_end(writer);
+    report.no_memory = writer->out->failed;
+    const struct value *value =
+        report.no_memory ? NULL
+                         : json_read(&call->exchange->thread_context->second_reader,
+                                     buffer_text(writer->out), (struct location){0}, &report);
+    if (!value)
+        exchange_fail_report(call->exchange, 400, &report);
+    return value;
+}
+
+bool call_commit(const struct call *call, struct json_writer *writer)
+{
+    const struct value *change = call_read_back(call, writer);
+
+    if (!change || !exchange_commit(call->exchange, change))
+        return false;
+    call->exchange->response.status = 204;
+    return true;
+}
+
+const struct grant *call_grant(const struct call *call, const struct entity *to, struct text role,
+                               const struct entity *at)
+{
+    const struct symbol *symbol = table_find_named(&call->binding->graph->roles.by_name, role);
+    const struct grant *grant =
+        symbol ? graph_grant(call->binding->graph, to, symbol->index, at) : NULL;
+
+    return grant && grant_is_live(grant, call->now) ? grant : NULL;
+}
+
+void call_copy_other_members(struct json_writer *writer, const struct value *object,
+                             const char *one, const char *other)
+{
+    for (size_t i = 0; i < value_count(object); i++) {
+        if (!text_is(value_key(object, i), one) && !text_is(value_key(object, i), other)) {
+            json_key(writer, value_key(object, i));
+            json_value(writer, NULL, value_at(object, i));
+        }
+    }
+}

@@ -1,0 +1,241 @@
+#include "server/pulumi/levels.h"
+
+#include <regex.h>
+
+enum { MOST_LEVELS = 4, NO_LEVEL = -1 };
+enum verb { ADD, EDIT, REMOVE, VERBS };
+
+static const struct ladder {
+    const char *type, *list, *name_key;
+    const char *actions[VERBS]; /* in a team's PATCH body */
+    enum value_kind level_kind;
+    struct level {
+        const char *spelling, *set;
+    } levels[MOST_LEVELS + 1];
+} ladders[] = {
+    {"stack",
+     "stacks",
+     "stackName",
+     {"addStackPermission", "editStackPermission", "removeStack"},
+     VALUE_NUMBER,
+     {{"101", "stack-read"}, {"102", "stack-write"}, {"103", "stack-admin"}}},
+    {"environment",
+     "environments",
+     "envName",
+     {"addEnvironmentPermission", "editEnvironmentPermission", "removeEnvironment"},
+     VALUE_STRING,
+     {{"read", "environment-read"},
+      {"open", "environment-open"},
+      {"write", "environment-write"},
+      {"admin", "environment-admin"}}},
+    {"insights_account",
+     "accounts",
+     "accountName",
+     {NULL},
+     VALUE_NUMBER,
+     {{"1", "insights-account-read"},
+      {"2", "insights-account-write"},
+      {"3", "insights-account-admin"}}},
+};
+
+static const struct ladder *const environments = &ladders[1], *const accounts = &ladders[2];
+
+/* One request to set or remove a level. */
+struct setting {
+    const struct ladder *ladder;
+    enum verb verb;
+    const char *project;
+    struct text name;
+    int level;
+    struct text longest_open; /* or empty */
+};
+
+/* The highest that the team has been given there directly. */
+static int level_at(const struct call *call, const struct ladder *ladder, const struct entity *at)
+{
+    int found = NO_LEVEL;
+
+    for (int i = 0; ladder->levels[i].set; i++)
+        if (call_grant(call, call->team, text_of(ladder->levels[i].set), at))
+            found = i;
+    return found;
+}
+
+static bool read_level(const struct call *call, const struct value *given, struct setting *setting)
+{
+    const struct level *levels = setting->ladder->levels;
+    int count = 0;
+
+    for (; levels[count].set; count++)
+        if (value_kind(given) == setting->ladder->level_kind &&
+            text_is(value_text(given), levels[count].spelling))
+            setting->level = count;
+    return setting->level != NO_LEVEL ||
+           exchange_fail(call->exchange, 400, "the permission must be a level from %s to %s",
+                         levels[0].spelling, levels[count - 1].spelling);
+}
+
+/* As Go writes one; policies/pulumi/duration.lua reads it. */
+static bool is_duration(const struct call *call, struct text text)
+{
+    regex_t pattern;
+
+    if (regcomp(&pattern, "^([0-9]{1,12}(\\.[0-9]{1,12})?(h|m|s|ms|us|ns)){1,6}$",
+                REG_EXTENDED | REG_NOSUB) != 0)
+        return exchange_fail(call->exchange, 503, "out of memory");
+    bool matches = regexec(&pattern, text.bytes, 0, NULL, 0) == 0;
+    regfree(&pattern);
+    return matches ||
+           exchange_fail(call->exchange, 400, "maxOpenDuration must be a duration such as 1h30m0s");
+}
+
+static void write_grant_members(struct json_writer *writer, const struct setting *setting,
+                                struct text at)
+{
+    json_string(writer, "role", setting->ladder->levels[setting->level].set);
+    json_text(writer, "at", at);
+    if (setting->longest_open.length == 0)
+        return;
+    json_object(writer, "properties");
+    json_text(writer, "maxOpenDuration", setting->longest_open);
+    json_object_end(writer);
+}
+
+/* The decision sees the grant that is to be made, as context.grant. */
+static bool may_set(const struct call *call, const struct setting *setting, const struct entity *at)
+{
+    struct json_writer writer = call_change(call);
+
+    if (at && setting->verb != REMOVE) {
+        json_object(&writer, "grant");
+        write_grant_members(&writer, setting, entity_ref(at));
+        json_object_end(&writer);
+    }
+    const struct value *context = call_read_back(call, &writer);
+    return context && call_require(call, "team_access:update", call->team, context);
+}
+
+static void set_level(const struct call *call, const struct setting *setting)
+{
+    const struct ladder *ladder = setting->ladder;
+    const struct entity *at = call_find(call, ladder->type, setting->project, setting->name);
+
+    /* Only one who may manage the team learns that there is no such entity: a refusal replaces the
+     * 404. */
+    if (!may_set(call, setting, at) || !at)
+        return;
+    if (setting->verb != ADD && level_at(call, ladder, at) == NO_LEVEL) {
+        exchange_fail(call->exchange, 404, "the team has no permission on %s", at->ref);
+        return;
+    }
+    struct json_writer writer = call_change(call);
+    call_open(&writer, "delete", "grants");
+    for (const struct level *level = ladder->levels; level->set; level++)
+        call_write_grant(&writer, call->team, level->set, at);
+    call_close(&writer);
+    if (setting->verb != REMOVE) {
+        call_open(&writer, "put", "grants");
+        json_object(&writer, NULL);
+        json_text(&writer, "to", entity_ref(call->team));
+        write_grant_members(&writer, setting, entity_ref(at));
+        json_object_end(&writer);
+        call_close(&writer);
+    }
+    call_commit(call, &writer);
+}
+
+static struct setting find_action(struct text key)
+{
+    for (const struct ladder *ladder = ladders; ladder < accounts; ladder++)
+        for (enum verb verb = 0; verb < VERBS; verb++)
+            if (text_is(key, ladder->actions[verb]))
+                return (struct setting){ladder, verb, .level = NO_LEVEL};
+    return (struct setting){0};
+}
+
+bool levels_is_action(struct text key)
+{
+    return find_action(key).ladder != NULL;
+}
+
+void levels_patch(const struct call *call, struct text key, const struct value *action)
+{
+    struct setting setting = find_action(key);
+    bool is_environment = setting.ladder == environments;
+    struct text project = text_of("");
+
+    if (!setting.ladder || !call_string(call, action, "projectName", !is_environment, &project) ||
+        !call_string(call, action, setting.ladder->name_key, true, &setting.name) ||
+        (setting.verb != REMOVE && !read_level(call, value_get(action, "permission"), &setting)) ||
+        (is_environment &&
+         !call_string(call, action, "maxOpenDuration", false, &setting.longest_open)) ||
+        (setting.longest_open.length > 0 && !is_duration(call, setting.longest_open)))
+        return;
+    setting.project = project.length > 0 ? project.bytes : "default";
+    set_level(call, &setting);
+}
+
+void teams_set_account(struct exchange *exchange)
+{
+    struct setting setting = {accounts, .level = NO_LEVEL};
+    struct call call;
+
+    if (!call_begin(&call, exchange) || !call_has_access(&call) || !call_find_team(&call, 2) ||
+        !call_part(&call, 1, &setting.name))
+        return;
+    const struct value *body = call_body(&call);
+    const struct value *level = value_get(body, "permissions");
+    bool is_named = false;
+    for (size_t i = 0; i < value_count(body); i++) /* null removes, which a misspelt key must not */
+        is_named |= text_is(value_key(body, i), "permissions");
+    setting.verb = level ? ADD : REMOVE;
+    if (body && ((is_named && !level) || read_level(&call, level, &setting)))
+        set_level(&call, &setting);
+}
+
+static void write_entry(const struct call *call, struct json_writer *writer,
+                        const struct ladder *ladder, const struct entity *at)
+{
+    const struct level *level = &ladder->levels[level_at(call, ladder, at)];
+    const struct value *longest = value_get(
+        call_grant(call, call->team, text_of(level->set), at)->properties, "maxOpenDuration");
+    struct text name = call_short_name(call, at);
+    size_t slash = strcspn(name.bytes, "/");
+
+    json_object(writer, NULL);
+    if (ladder != accounts) {
+        json_text(writer, "projectName",
+                  slash < name.length ? text_slice(name, 0, slash) : text_of("default"));
+        name = text_slice(name, slash < name.length ? slash + 1 : 0, name.length);
+    }
+    json_text(writer, ladder->name_key, name);
+    if (ladder->level_kind == VALUE_NUMBER)
+        json_splice(writer, "permission", text_of(level->spelling));
+    else
+        json_string(writer, "permission", level->spelling);
+    if (longest)
+        json_value(writer, "maxOpenDuration", longest);
+    json_object_end(writer);
+}
+
+void levels_write(const struct call *call, struct json_writer *writer)
+{
+    const struct list *grants = entity_grants(call->team);
+
+    for (const struct ladder *ladder = ladders; ladder < ladders + COUNT_OF(ladders); ladder++) {
+        struct set targets = {0};
+        for (uint32_t i = 0; i < list_count(grants); i++) {
+            const struct entity *at = ((const struct grant *)grants->items[i])->at;
+            if (at && entity_is_under(at, call->organization) &&
+                text_is(entity_type_name(at), ladder->type) &&
+                level_at(call, ladder, at) != NO_LEVEL)
+                writer->out->failed |= !set_add(&targets, at);
+        }
+        list_sort(targets.list, entity_compare);
+        json_array(writer, ladder->list);
+        for (uint32_t i = 0; i < list_count(targets.list); i++)
+            write_entry(call, writer, ladder, targets.list->items[i]);
+        json_array_end(writer);
+        set_free(&targets);
+    }
+}

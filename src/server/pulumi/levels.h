@@ -1,0 +1,14 @@
+/* A team's direct grants on stacks, environments and Insights accounts, each at one level. */
+#ifndef AMBIT_SERVER_PULUMI_LEVELS_H
+#define AMBIT_SERVER_PULUMI_LEVELS_H
+
+#include "server/pulumi/call.h"
+
+/* Whether a key of a PATCH body is one of the actions on them; and doing it. */
+bool levels_is_action(struct text key);
+void levels_patch(const struct call *call, struct text key, const struct value *action);
+
+/* The members "stacks", "environments" and "accounts" of a Team. */
+void levels_write(const struct call *call, struct json_writer *writer);
+
+#endif

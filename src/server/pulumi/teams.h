@@ -1,0 +1,26 @@
+/* The handlers of the Teams API. */
+#ifndef AMBIT_SERVER_PULUMI_TEAMS_H
+#define AMBIT_SERVER_PULUMI_TEAMS_H
+
+#include "server/routes/exchange.h"
+
+void teams_list(struct exchange *exchange);
+void teams_create(struct exchange *exchange);
+void teams_get(struct exchange *exchange);
+void teams_delete(struct exchange *exchange);
+void teams_patch(struct exchange *exchange);
+void teams_list_roles(struct exchange *exchange);
+void teams_add_role(struct exchange *exchange);
+void teams_remove_role(struct exchange *exchange);
+void teams_set_account(struct exchange *exchange);
+void teams_list_tokens(struct exchange *exchange);
+void teams_create_token(struct exchange *exchange);
+void teams_delete_token(struct exchange *exchange);
+
+/* Whoever leaves an organization leaves its teams. Returns the change, or one with those deletions
+ * added; or NULL, having answered. */
+const struct value *teams_complete_change(struct exchange *exchange, const struct value *change);
+
+bool teams_model_is_pulumi(const struct policy *policy);
+
+#endif

@@ -1,0 +1,158 @@
+#include "server/routes/admission.h"
+
+#include <inttypes.h>
+#include <strings.h>
+
+#include "core/base/timestamp.h"
+
+static bool read_token(const struct http_request *request, struct text *token)
+{
+    struct text value;
+    size_t scheme;
+
+    if (http_header(request, "authorization", &value) != 1)
+        return false;
+    scheme = strcspn(value.bytes, " ");
+    *token = text_slice(value, scheme + strspn(value.bytes + scheme, " "), value.length);
+    return token->length > 0 && (strncasecmp(value.bytes, "bearer ", scheme + 1) == 0 ||
+                                 strncasecmp(value.bytes, "token ", scheme + 1) == 0);
+}
+
+static enum admission refuse_caller(struct exchange *exchange, const char *why)
+{
+    http_add_header(&exchange->response, "WWW-Authenticate", text_of("Bearer realm=\"ambit\""));
+    exchange_fail(exchange, 401, "%s", why);
+    return ADMISSION_REFUSED;
+}
+
+static enum admission refuse(struct exchange *exchange, int status, const char *why)
+{
+    exchange_fail(exchange, status, "%s", why);
+    return ADMISSION_REFUSED;
+}
+
+/* The token may have been made a moment ago. Of the polls that end after a request has arrived, the
+ * second is the first that surely began after it. */
+static enum admission refuse_unknown_token(struct exchange *exchange)
+{
+    refuse_caller(exchange, "the token is not known");
+    return exchange->state->store_polls < exchange->store_polls + 2 ? ADMISSION_TOO_EARLY
+                                                                    : ADMISSION_REFUSED;
+}
+
+static enum admission identify(struct exchange *exchange)
+{
+    const struct server_state *state = exchange->state;
+    struct text given;
+
+    if (!read_token(exchange->request, &given))
+        return refuse_caller(exchange, "a token is needed, as Authorization: Bearer TOKEN");
+    struct digest hash = secret_digest(given);
+    const struct token first = {"environment", TOKEN_ADMIN, .expires = TIMESTAMP_NEVER};
+    const struct token *token = secret_equal(&hash, &state->admin_hash)
+                                    ? &first
+                                    : tokens_find(&state->replica.tokens, &hash);
+
+    if (!token)
+        return refuse_unknown_token(exchange);
+    if (token->expires != TIMESTAMP_NEVER && token->expires <= timestamp_now())
+        return refuse_caller(exchange, "the token has expired");
+    exchange->caller_kind = token->kind;
+    buffer_clear(&exchange->caller);
+    if (token->kind != TOKEN_ENTITY) {
+        buffer_add_string(&exchange->caller, token_kind_name(token->kind));
+        buffer_add_string(&exchange->caller, "-token:");
+    }
+    if (!buffer_add_string(&exchange->caller,
+                           token->kind == TOKEN_ENTITY ? token->entity : token->id))
+        return refuse(exchange, 503, "out of memory");
+    return ADMISSION_PASSED;
+}
+
+/* A web page can reach loopback under a name of its own, by DNS rebinding. */
+static bool host_is_trusted(const struct exchange *exchange)
+{
+    struct text host;
+    size_t count = http_header(exchange->request, "host", &host);
+
+    return exchange->state->address.any.sa_family == AF_UNIX || count == 0 ||
+           (count == 1 && address_is_local_host(host.bytes));
+}
+
+static enum admission check_token_kind(struct exchange *exchange)
+{
+    enum access access = exchange->route->access;
+    enum token_kind kind = exchange->caller_kind;
+
+    if (access == FOR_ENTITIES)
+        return kind == TOKEN_ENTITY
+                   ? ADMISSION_PASSED
+                   : refuse(exchange, 403, "this route needs a token that acts as an entity");
+    if (access == FOR_ADMINS)
+        return kind == TOKEN_ADMIN ? ADMISSION_PASSED
+                                   : refuse(exchange, 403, "this route needs an admin token");
+    return kind == TOKEN_ADMIN || kind == TOKEN_DECIDE
+               ? ADMISSION_PASSED
+               : refuse(exchange, 403, "this route needs a decide or admin token");
+}
+
+static enum admission check_caller(struct exchange *exchange)
+{
+    struct text token;
+
+    if (exchange->route->access == FOR_DECIDERS && !exchange->state->needs_token) {
+        if (host_is_trusted(exchange))
+            return ADMISSION_PASSED;
+        if (!read_token(exchange->request, &token))
+            return refuse(exchange, 403,
+                          "without a token, Host must be localhost or a loopback address");
+    }
+    enum admission admission = identify(exchange);
+    return admission == ADMISSION_PASSED ? check_token_kind(exchange) : admission;
+}
+
+static void refuse_for_now(struct exchange *exchange, const char *format, int64_t number)
+{
+    http_add_header(&exchange->response, "Retry-After", text_of("1"));
+    exchange_fail(exchange, 503, format, number);
+}
+
+static enum admission check_freshness(struct exchange *exchange)
+{
+    const struct server_state *state = exchange->state;
+    struct text header;
+    int64_t least = 0;
+    size_t count = http_header(exchange->request, "ambit-min-revision", &header);
+
+    if (count > 1 || (count == 1 && !http_number(header, &least)))
+        return refuse(exchange, 400, "Ambit-Min-Revision must be one whole number");
+    if (least > state_revision(state)) {
+        refuse_for_now(exchange, "revision %" PRId64 " is not here yet", least);
+        return ADMISSION_TOO_EARLY;
+    }
+    if (exchange->route->flags & DECIDES && state_is_stale(state)) {
+        refuse_for_now(exchange,
+                       "the store has been out of reach for over %" PRId64
+                       " s, so a revocation may have been missed",
+                       (int64_t)state->settings->max_staleness);
+        return ADMISSION_REFUSED;
+    }
+    return ADMISSION_PASSED;
+}
+
+enum admission admission_check(struct exchange *exchange)
+{
+    if (exchange->route->access == FOR_ANYONE)
+        return ADMISSION_PASSED;
+    enum admission admission = check_caller(exchange);
+    return admission == ADMISSION_PASSED ? check_freshness(exchange) : admission;
+}
+
+bool admission_has_room_for_bulk(struct exchange *exchange)
+{
+    if (exchange->router->totals.unread_bytes < LIMIT_WAITING_BYTES)
+        return true;
+    refuse_for_now(exchange, "clients have yet to read over %" PRId64 " bytes of large answers",
+                   LIMIT_WAITING_BYTES);
+    return false;
+}

@@ -1,0 +1,158 @@
+/* OpenID AuthZEN 1.0: evaluation, batches and discovery. */
+#include "core/base/timestamp.h"
+#include "core/explain/answer.h"
+#include "server/routes/routes.h"
+
+enum { QUICK_ITEMS = 16, QUICK_BYTES = 65536 };
+
+bool authzen_evaluation_is_bulk(struct exchange *exchange)
+{
+    return exchange->request->body.length > QUICK_BYTES ||
+           answer_wants_explanation(exchange_body(exchange));
+}
+
+bool authzen_evaluations_is_bulk(struct exchange *exchange)
+{
+    return authzen_evaluation_is_bulk(exchange) ||
+           value_count(value_get(exchange_body(exchange), "evaluations")) > QUICK_ITEMS;
+}
+
+static bool evaluate(struct exchange *exchange, struct json_writer *writer,
+                     struct request_form form, int64_t now, ambit_reason *reason,
+                     struct report *report)
+{
+    struct request request = {.now = now};
+
+    *reason = AMBIT_NO_GRANT;
+    return request_from_json(&request, form, &exchange->thread_context->refs, report) &&
+           exchange_decide(exchange, writer, &request,
+                           answer_wants_explanation(form.defaults ? form.defaults : form.json),
+                           reason, report);
+}
+
+static void evaluate_one(struct exchange *exchange, const struct value *json)
+{
+    struct json_writer writer = exchange_json(exchange, 200);
+    struct report report = {0};
+    ambit_reason reason;
+
+    if (!evaluate(exchange, &writer, (struct request_form){.json = json}, timestamp_now(), &reason,
+                  &report))
+        exchange_fail_report(exchange, 400, &report);
+}
+
+void authzen_evaluation(struct exchange *exchange)
+{
+    const struct value *json = exchange_body(exchange);
+    if (json)
+        evaluate_one(exchange, json);
+}
+
+enum semantic { EXECUTE_ALL, DENY_ON_FIRST_DENY, PERMIT_ON_FIRST_PERMIT, NO_SEMANTIC };
+
+static enum semantic read_semantic(const struct value *json)
+{
+    static const char *const names[] = {"execute_all", "deny_on_first_deny",
+                                        "permit_on_first_permit"};
+    const struct value *given = value_get(value_get(json, "options"), "evaluations_semantic");
+    enum semantic semantic = EXECUTE_ALL;
+
+    while (given && semantic < NO_SEMANTIC && !text_is(value_text(given), names[semantic]))
+        semantic++;
+    return semantic;
+}
+
+static void evaluate_all(struct exchange *exchange, const struct value *json,
+                         const struct value *items, enum semantic semantic)
+{
+    struct json_writer writer = exchange_json(exchange, 200);
+    int64_t now = timestamp_now();
+    bool stopped = false;
+
+    json_object(&writer, NULL);
+    json_array(&writer, "evaluations");
+    for (size_t i = 0; i < value_count(items) && !stopped; i++) {
+        struct report report = {0};
+        ambit_reason reason;
+        if (!evaluate(exchange, &writer,
+                      (struct request_form){value_at(items, i), .defaults = json}, now, &reason,
+                      &report))
+            answer_failure(&writer, report.no_memory ? 503 : 400, report_string(&report));
+        report_free(&report);
+        stopped =
+            semantic == (reason == AMBIT_GRANTED ? PERMIT_ON_FIRST_PERMIT : DENY_ON_FIRST_DENY);
+        if (writer.out->length > LIMIT_ANSWER_BYTES ||
+            timestamp_now() > now + LIMIT_BULK_SECONDS * TIMESTAMP_SECOND) {
+            exchange_fail(exchange, 413,
+                          "the batch passed the limit of %d seconds or of %d bytes of answers",
+                          LIMIT_BULK_SECONDS, LIMIT_ANSWER_BYTES);
+            return;
+        }
+    }
+    json_array_end(&writer);
+    json_object_end(&writer);
+}
+
+void authzen_evaluations(struct exchange *exchange)
+{
+    const struct value *json = exchange_body(exchange);
+    const struct value *items = value_get(json, "evaluations");
+
+    if (!json)
+        return;
+    if (items && value_kind(items) != VALUE_ARRAY)
+        exchange_fail(exchange, 400, "evaluations must be an array, not %s",
+                      value_kind_name(value_kind(items)));
+    else if (read_semantic(json) == NO_SEMANTIC)
+        exchange_fail(exchange, 400,
+                      "options.evaluations_semantic must be execute_all, deny_on_first_deny or "
+                      "permit_on_first_permit");
+    else if (value_count(items) > LIMIT_BATCH_ITEMS)
+        exchange_fail(exchange, 413, "there are more evaluations than the limit of %d",
+                      LIMIT_BATCH_ITEMS);
+    else if (value_count(items) == 0)
+        evaluate_one(exchange, json);
+    else
+        evaluate_all(exchange, json, items, read_semantic(json));
+}
+
+static void add_base_url(const struct exchange *exchange, struct buffer *url)
+{
+    const struct server_state *state = exchange->state;
+    struct text host;
+
+    if (state->settings->public_url) {
+        buffer_add_string(url, state->settings->public_url);
+        while (url->length > 0 && url->bytes[url->length - 1] == '/')
+            url->length--;
+        return;
+    }
+    bool has_host = http_header(exchange->request, "host", &host) == 1 && host.length > 0;
+    buffer_format(url, "%s://%s", state->tls ? "https" : "http",
+                  has_host                                  ? host.bytes
+                  : state->address.any.sa_family == AF_UNIX ? "localhost"
+                                                            : address_format(&state->address).text);
+}
+
+void authzen_configuration(struct exchange *exchange)
+{
+    static const char *const endpoints[][2] = {
+        {"policy_decision_point", ""},
+        {"access_evaluation_endpoint", "/access/v1/evaluation"},
+        {"access_evaluations_endpoint", "/access/v1/evaluations"},
+        {"search_subject_endpoint", "/access/v1/search/subject"},
+        {"search_resource_endpoint", "/access/v1/search/resource"},
+        {"search_action_endpoint", "/access/v1/search/action"},
+    };
+    struct json_writer writer = exchange_json(exchange, 200);
+    struct buffer *url = &exchange->thread_context->scratch;
+
+    json_object(&writer, NULL);
+    for (size_t i = 0; i < COUNT_OF(endpoints); i++) {
+        buffer_clear(url);
+        add_base_url(exchange, url);
+        writer.out->failed |= !buffer_add_string(url, endpoints[i][1]);
+        json_text(&writer, endpoints[i][0], buffer_text(url));
+    }
+    json_object_end(&writer);
+}

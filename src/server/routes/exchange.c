@@ -1,0 +1,184 @@
+#include "server/routes/exchange.h"
+
+#include <strings.h>
+
+#include "core/explain/answer.h"
+
+void exchange_init(struct exchange *exchange, const struct router *router,
+                   const struct http_request *request)
+{
+    *exchange =
+        (struct exchange){router, router->state, .request = request, .api = router->apis[0]};
+}
+
+void exchange_forget_request(struct exchange *exchange)
+{
+    exchange->api = exchange->router->apis[0];
+    exchange->route = NULL;
+    buffer_clear(&exchange->caller);
+    exchange->body_was_read = false;
+    value_free(exchange->kept_body);
+    exchange->body = exchange->kept_body = NULL;
+}
+
+void exchange_free(struct exchange *exchange)
+{
+    value_free(exchange->kept_body);
+    buffer_free(&exchange->caller);
+    buffer_free(&exchange->response.headers);
+    buffer_free(&exchange->response.body);
+}
+
+struct json_writer exchange_json(struct exchange *exchange, int status)
+{
+    exchange->response.status = status;
+    exchange->response.content_type = "application/json";
+    buffer_clear(&exchange->response.body);
+    return (struct json_writer){&exchange->response.body, false};
+}
+
+bool exchange_fail_report(struct exchange *exchange, int status, struct report *report)
+{
+    struct json_writer writer = exchange_json(exchange, report->no_memory ? 503 : status);
+
+    json_object(&writer, NULL);
+    exchange->api->write_error(&writer, exchange->response.status, report_string(report));
+    json_object_end(&writer);
+    report_free(report);
+    return false;
+}
+
+bool exchange_fail(struct exchange *exchange, int status, const char *format, ...)
+{
+    struct report report = {0};
+    va_list arguments;
+
+    va_start(arguments, format);
+    report_at_list(&report, (struct location){0}, NULL, format, arguments);
+    va_end(arguments);
+    return exchange_fail_report(exchange, status, &report);
+}
+
+void exchange_withdraw_response(struct exchange *exchange)
+{
+    exchange->response.content_type = NULL;
+    buffer_clear(&exchange->response.headers);
+    buffer_clear(&exchange->response.body);
+}
+
+/* Insisting on the type also keeps web pages out: a form cannot send it, and a script must ask. */
+static bool says_json(const struct http_request *request)
+{
+    static const char json[] = "application/json";
+    struct text type;
+
+    return http_header(request, "content-type", &type) == 1 &&
+           strncasecmp(type.bytes, json, strlen(json)) == 0 &&
+           strchr("; \t", type.bytes[strlen(json)]);
+}
+
+static const struct value *parse_body(struct exchange *exchange)
+{
+    const struct text mark = text_of("\xef\xbb\xbf");
+    struct text body = buffer_text(&exchange->request->body);
+    struct report report = {0};
+
+    if (!exchange->api->takes_any_content_type && !says_json(exchange->request)) {
+        exchange_fail(exchange, 400, "Content-Type must be application/json");
+        return NULL;
+    }
+    if (text_starts_with(body, mark))
+        body = text_slice(body, mark.length, body.length);
+    const struct value *json =
+        json_read(&exchange->thread_context->reader, body, (struct location){0}, &report);
+    if (!json)
+        exchange_fail_report(exchange, 400, &report);
+    return json;
+}
+
+const struct value *exchange_body(struct exchange *exchange)
+{
+    if (!exchange->body_was_read)
+        exchange->body = parse_body(exchange);
+    exchange->body_was_read = true;
+    return exchange->body;
+}
+
+bool exchange_keep_body(struct exchange *exchange)
+{
+    assert(!exchange->kept_body);
+    if (!exchange->body)
+        return true;
+    exchange->body = exchange->kept_body = value_clone(exchange->body);
+    return exchange->body || exchange_fail(exchange, 503, "out of memory");
+}
+
+bool exchange_query_number(struct exchange *exchange, const char *name, int64_t *number)
+{
+    struct text rest = exchange->request->query;
+
+    while (rest.length > 0) {
+        struct text pair = {rest.bytes, strcspn(rest.bytes, "&")};
+        size_t equals = strcspn(pair.bytes, "=&");
+        if (text_is(text_slice(pair, 0, equals), name) &&
+            !http_number(text_slice(pair, equals + (equals < pair.length), pair.length), number))
+            return exchange_fail(exchange, 400, "%s must be a whole number", name);
+        rest = text_slice(rest, pair.length + (pair.length < rest.length), rest.length);
+    }
+    return true;
+}
+
+static void log_decision(const struct exchange *exchange, const struct request *request,
+                         ambit_reason reason)
+{
+    const struct server_state *state = exchange->state;
+    struct log_entry entry = {request, reason, state_revision(state),
+                              .policy = state->policy_hash.hex};
+    struct text id;
+
+    if (exchange->caller_kind != TOKEN_ENTITY) /* else the caller is the subject */
+        entry.caller = buffer_text(&exchange->caller);
+    if (http_header(exchange->request, "x-request-id", &id) > 0)
+        entry.request_id = id;
+    decision_log_add(state->log, &entry, &exchange->thread_context->log_line);
+}
+
+bool exchange_decide(struct exchange *exchange, struct json_writer *writer,
+                     const struct request *request, bool explain, ambit_reason *reason,
+                     struct report *report)
+{
+    struct decider *decider = exchange_decider(exchange);
+    struct counters *counters = &exchange->thread_context->counters;
+    uint64_t errors = decider->error_count;
+
+    if (!(writer ? answer_request(writer, decider, request, explain, reason, report)
+                 : decide(decider, request, reason, report)))
+        return false;
+    counter_add(&counters->decisions[*reason], 1);
+    counter_add(&counters->condition_errors, decider->error_count - errors);
+    if (exchange->state->log)
+        log_decision(exchange, request, *reason);
+    return true;
+}
+
+bool exchange_commit(struct exchange *exchange, const struct value *change)
+{
+    struct report report = {0};
+    struct report unknown = {0};
+
+    switch (replica_commit(&exchange->state->replica, change, buffer_string(&exchange->caller),
+                           &report)) {
+    case WRITE_DONE:
+        return true;
+    case WRITE_INVALID:
+        return exchange_fail_report(exchange, 400, &report);
+    case WRITE_UNKNOWN:
+        report_add(&unknown, "the outcome is unknown, and it is safe to send the change again: %s",
+                   report_string(&report));
+        http_add_header(&exchange->response, "Ambit-Outcome", text_of("unknown"));
+        report_free(&report);
+        return exchange_fail_report(exchange, 503, &unknown);
+    default:
+        return exchange_fail_report(exchange, 503, &report);
+    }
+}

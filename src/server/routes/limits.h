@@ -1,0 +1,14 @@
+/* The limits on what one request may ask for. See core/base/limits.h. */
+#ifndef AMBIT_SERVER_ROUTES_LIMITS_H
+#define AMBIT_SERVER_ROUTES_LIMITS_H
+
+enum {
+    LIMIT_BATCH_ITEMS = 10000,
+    LIMIT_PAGE_RESULTS = 10000,
+    LIMIT_ANSWER_BYTES = 67108864,
+    LIMIT_WAITING_BYTES = 268435456,
+    LIMIT_BULK_SECONDS = 10,
+    LIMIT_CATCH_UP_MILLISECONDS = 1000,
+};
+
+#endif

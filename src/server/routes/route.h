@@ -1,0 +1,54 @@
+/* Routes are rows in a table, and an API is a table with its own conventions. */
+#ifndef AMBIT_SERVER_ROUTES_ROUTE_H
+#define AMBIT_SERVER_ROUTES_ROUTE_H
+
+#include "core/json/writer.h"
+
+struct exchange;
+
+enum access {
+    FOR_ANYONE,
+    FOR_DECIDERS, /* a decide or admin token; or none, if the server needs none */
+    FOR_MONITORS, /* a decide or admin token */
+    FOR_ADMINS,
+    FOR_ENTITIES, /* a token that acts as one */
+};
+
+/* What a request needs next. */
+enum stage {
+    STAGE_QUICK,   /* its handler, which takes microseconds */
+    STAGE_BULK,    /* its handler, which may take long */
+    STAGE_WRITER,  /* its handler, which uses the store or changes the state */
+    STAGE_WAITING, /* a newer state, before it can be admitted */
+    STAGE_ANSWERED,
+};
+
+enum route_flag {
+    DECIDES = 1, /* it is refused when the graph is stale, and its latency is measured */
+    WRITES = 2,  /* it runs inside a store transaction; see exchange_commit */
+};
+
+struct route {
+    const char *method; /* "*" for any */
+    const char *path;   /* "{name}" matches one part, and a last "*" all the rest */
+    enum access access;
+    enum stage stage;
+    unsigned flags;
+    void (*handle)(struct exchange *exchange);
+    bool (*is_bulk)(struct exchange *exchange); /* picks a quick route's large requests; or NULL */
+};
+
+struct api {
+    const struct route *routes;
+    size_t route_count;
+    bool takes_any_content_type;
+
+    /* Writes the members of an error's JSON object. */
+    void (*write_error)(struct json_writer *writer, int status, const char *message);
+
+    /* Sees each change that is sent to /v1/changes, and returns it or one with its consequences
+     * added; or NULL, having answered. May be NULL. */
+    const struct value *(*complete_change)(struct exchange *exchange, const struct value *change);
+};
+
+#endif

@@ -1,0 +1,142 @@
+#include "server/routes/router.h"
+
+#include "server/routes/admission.h"
+#include "server/routes/routes.h"
+
+static bool path_matches(const char *pattern, struct text path, struct text *parts)
+{
+    size_t at = 0;
+
+    for (; *pattern && *pattern != '*'; pattern++) {
+        if (*pattern == '{') {
+            *parts = (struct text){path.bytes + at, strcspn(path.bytes + at, "/?")};
+            at += parts->length;
+            pattern = strchr(pattern, '}');
+            if (parts++->length == 0)
+                return false;
+        } else if (at == path.length || path.bytes[at++] != *pattern) {
+            return false;
+        }
+    }
+    return *pattern == '*' || at == path.length;
+}
+
+/* Notes in `allowed` the methods of the routes that match but for theirs. */
+static bool find_in_api(struct exchange *exchange, const struct api *api, const char *method,
+                        struct buffer *allowed)
+{
+    for (const struct route *route = api->routes; route < api->routes + api->route_count; route++) {
+        if (!path_matches(route->path, exchange->request->path, exchange->parts))
+            continue;
+        exchange->api = api;
+        exchange->route = route;
+        if (route->method[0] == '*' || strcmp(method, route->method) == 0)
+            return true;
+        buffer_format(allowed, "%s%s", allowed->length ? ", " : "", route->method);
+    }
+    return false;
+}
+
+static bool find_route(struct exchange *exchange)
+{
+    const struct http_request *request = exchange->request;
+    const char *method = strcmp(request->method, "HEAD") == 0 ? "GET" : request->method;
+    struct buffer *allowed = &exchange->thread_context->scratch;
+
+    buffer_clear(allowed);
+    for (const struct api *const *api = exchange->router->apis; *api; api++)
+        if (find_in_api(exchange, *api, method, allowed))
+            return true;
+    if (!exchange->route)
+        return exchange_fail(exchange, 404, "there is no route %s", quote(request->path).text);
+    http_add_header(&exchange->response, "Allow", buffer_text(allowed));
+    return exchange_fail(exchange, 405, "%s takes %s", exchange->route->path,
+                         buffer_string(allowed));
+}
+
+static enum stage answered(struct exchange *exchange)
+{
+    http_add_number_header(&exchange->response, "Ambit-Revision",
+                           (uint64_t)state_revision(exchange->state));
+    return STAGE_ANSWERED;
+}
+
+static bool has_time_to_wait(const struct exchange *exchange)
+{
+    return exchange->state->settings->store &&
+           uv_hrtime() - exchange->started <= LIMIT_CATCH_UP_MILLISECONDS * UINT64_C(1000000);
+}
+
+void router_begin(struct exchange *exchange)
+{
+    exchange->started = uv_hrtime();
+    exchange->store_polls = exchange->state->store_polls;
+}
+
+enum stage router_dispatch(struct exchange *exchange, struct thread_context *context)
+{
+    exchange->thread_context = context;
+    if (!exchange->route && !find_route(exchange))
+        return answered(exchange);
+
+    enum admission admission = admission_check(exchange);
+    if (admission == ADMISSION_TOO_EARLY && has_time_to_wait(exchange)) {
+        exchange_withdraw_response(exchange);
+        return STAGE_WAITING;
+    }
+    if (admission != ADMISSION_PASSED)
+        return answered(exchange);
+
+    const struct route *route = exchange->route;
+    if (route->stage != STAGE_QUICK)
+        return route->stage;
+    if (route->is_bulk && route->is_bulk(exchange))
+        return exchange_keep_body(exchange) ? STAGE_BULK : answered(exchange);
+    route->handle(exchange);
+    return answered(exchange);
+}
+
+void router_run_bulk(struct exchange *exchange, struct thread_context *context)
+{
+    exchange->thread_context = context;
+    if (admission_check(exchange) == ADMISSION_PASSED && admission_has_room_for_bulk(exchange))
+        exchange->route->handle(exchange);
+    answered(exchange);
+}
+
+/* Admission comes after the store's lock, since catching up may have revoked the token. */
+static void run_in_transaction(struct exchange *exchange)
+{
+    struct replica *replica = &exchange->state->replica;
+    struct report report = {0};
+
+    if (!replica->store) {
+        exchange_fail(exchange, 409, "this daemon is read-only: it was not started with --store");
+    } else if (!replica_begin(replica, &report)) {
+        exchange_fail_report(exchange, 503, &report);
+    } else {
+        if (admission_check(exchange) == ADMISSION_PASSED)
+            exchange->route->handle(exchange);
+        store_abandon(replica->store);
+    }
+}
+
+void router_run_writer(struct exchange *exchange, struct thread_context *context)
+{
+    exchange->thread_context = context;
+    if (exchange->route->flags & WRITES)
+        run_in_transaction(exchange);
+    else if (admission_check(exchange) == ADMISSION_PASSED)
+        exchange->route->handle(exchange);
+    answered(exchange);
+}
+
+struct http_response *router_end(struct exchange *exchange, struct thread_context *context)
+{
+    exchange->thread_context = context;
+    if (exchange->response.body.failed)
+        exchange_fail(exchange, 503, "out of memory");
+    monitor_count(exchange);
+    exchange_forget_request(exchange);
+    return &exchange->response;
+}

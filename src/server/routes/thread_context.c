@@ -1,0 +1,28 @@
+#include "server/routes/thread_context.h"
+
+#include <stdlib.h>
+
+struct thread_context *thread_context_new(struct ambit_engine *engine, enum checker_speed speed,
+                                          struct report *report)
+{
+    struct thread_context *context = calloc(1, sizeof *context);
+
+    if (!context)
+        report_no_memory(report);
+    else if ((context->checker = checker_open(engine, speed, report)))
+        return context;
+    free(context);
+    return NULL;
+}
+
+void thread_context_free(struct thread_context *context)
+{
+    ambit_checker_close(context->checker);
+    json_reader_free(&context->reader);
+    json_reader_free(&context->second_reader);
+    buffer_free(&context->refs);
+    buffer_free(&context->scratch);
+    buffer_free(&context->second_scratch);
+    buffer_free(&context->log_line);
+    free(context);
+}

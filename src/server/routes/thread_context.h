@@ -1,0 +1,38 @@
+/* What one thread needs in order to run handlers, and what it has counted. */
+#ifndef AMBIT_SERVER_ROUTES_THREAD_CONTEXT_H
+#define AMBIT_SERVER_ROUTES_THREAD_CONTEXT_H
+
+#include <stdatomic.h>
+
+#include "lib/engine.h"
+
+enum { REASON_COUNT = AMBIT_UNKNOWN_RESOURCE + 1, LATENCY_BUCKETS = 12 };
+
+/* Only the context's own thread writes these, and any may read them. */
+struct counters {
+    atomic_uint_fast64_t decisions[REASON_COUNT];
+    atomic_uint_fast64_t condition_errors;
+    atomic_uint_fast64_t responses[6]; /* by the first digit of the status */
+    atomic_uint_fast64_t latency[LATENCY_BUCKETS], latency_nanoseconds;
+};
+
+static inline void counter_add(atomic_uint_fast64_t *counter, uint64_t amount)
+{
+    atomic_store_explicit(counter, atomic_load_explicit(counter, memory_order_relaxed) + amount,
+                          memory_order_relaxed);
+}
+
+struct thread_context {
+    struct ambit_checker *checker;
+    struct json_reader reader; /* for the body */
+    struct json_reader second_reader;
+    struct buffer refs, scratch, second_scratch, log_line;
+    struct counters counters;
+};
+
+/* NULL on failure. */
+struct thread_context *thread_context_new(struct ambit_engine *engine, enum checker_speed speed,
+                                          struct report *report);
+void thread_context_free(struct thread_context *context);
+
+#endif

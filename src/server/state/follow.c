@@ -1,0 +1,30 @@
+#include "server/state/follow.h"
+
+#include <inttypes.h>
+#include <uv.h>
+
+void follow_store(struct server_state *state)
+{
+    struct replica *replica = &state->replica;
+    struct report report = {0};
+    uint64_t started = uv_hrtime();
+    bool done = replica_follow(replica, &report);
+
+    if (done)
+        state->up_to_date_at = started;
+    if (done && state->store_failing)
+        state_tell(state, "the store is back");
+    if (!done && !state->store_failing)
+        state_tell(state, "cannot follow the store: %s", report_string(&report));
+    if (replica->rewinds != state->rewinds)
+        state_tell(state,
+                   "the store's history is not the one that was being followed; was it restored? "
+                   "It is at revision %" PRId64,
+                   replica->store->state.revision);
+    state->store_failing = !done;
+    state->store_revision = replica->store->state.revision;
+    state->snapshots = replica->snapshots;
+    state->rewinds = replica->rewinds;
+    state->store_polls++;
+    report_free(&report);
+}

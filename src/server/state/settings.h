@@ -1,0 +1,28 @@
+/* What the command line says about a daemon. */
+#ifndef AMBIT_SERVER_STATE_SETTINGS_H
+#define AMBIT_SERVER_STATE_SETTINGS_H
+
+#include <sys/types.h>
+
+#include "ambit.h"
+
+struct server_settings {
+    const char *policy;
+    ambit_options options;
+    const char *data, *store; /* at most one */
+    const char *listen, *public_url;
+    mode_t socket_mode; /* see address_listen */
+    const char *control_socket;
+    const char *tls_certificate, *tls_key;
+    const char *admin_token;
+    const char *decision_log, *masks;
+    uint64_t workers;
+    uint64_t max_staleness; /* seconds; zero for no limit */
+    uint64_t keep_changes;  /* zero for all */
+    bool require_token, watch, json;
+
+    void (*ready)(const struct server_settings *settings, const char *url); /* once it answers */
+    void (*tell)(const char *lines);                                        /* the operator */
+};
+
+#endif

@@ -1,0 +1,148 @@
+#include "server/state/state.h"
+
+#include <malloc.h>
+#include <uv.h>
+
+#include "core/base/timestamp.h"
+#include "lib/data_file.h"
+#include "server/net/tls.h"
+
+void state_tell(const struct server_state *state, const char *format, ...)
+{
+    struct buffer lines = {0};
+    va_list arguments;
+
+    va_start(arguments, format);
+    buffer_format_list(&lines, format, arguments);
+    va_end(arguments);
+    state->settings->tell(buffer_string(&lines));
+    buffer_free(&lines);
+}
+
+/* Of the text alone, so that it is the same wherever the files lie. */
+struct digest state_hash_policy(const struct program *program)
+{
+    enum { SHOWN = 16 };
+    struct buffer all = {0};
+
+    for (uint32_t i = 0; i < list_count(program->sources); i++) {
+        const struct source *source = program->sources->items[i];
+        buffer_format(&all, "%zu:", source->text.length);
+        buffer_add_text(&all, buffer_text(&source->text));
+    }
+    struct digest digest = secret_digest(buffer_text(&all));
+    digest.hex[SHOWN] = '\0';
+    buffer_free(&all);
+    return digest;
+}
+
+struct ambit_engine *state_load_files(const struct server_settings *settings, struct report *report)
+{
+    struct ambit_engine *engine = engine_open(settings->policy, &settings->options, report);
+
+    if (!engine || !settings->data || data_file_load(engine, settings->data, REFUSE_STALE, report))
+        return engine;
+    ambit_engine_close(engine);
+    return NULL;
+}
+
+void state_tell_of_stale_grants(const struct server_state *state)
+{
+    const struct binding *binding = &state->replica.engine->binding;
+
+    for (uint32_t i = 0; i < list_count(binding->graph->roles.by_index); i++) {
+        const struct symbol *role = symbols_at(&binding->graph->roles, i);
+        if (role->grant_count > 0 && !policy_role(binding->policy, role->name))
+            state_tell(
+                state,
+                "the policy has no role %s; its stored grants (%u) are kept and give nothing",
+                quote(role->name).text, role->grant_count);
+    }
+}
+
+/* Loading frees much, which the C library would otherwise keep. */
+void state_return_freed_memory(void)
+{
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
+static bool has_live_token(const struct server_state *state)
+{
+    const struct list *tokens = state->replica.tokens.all;
+    bool found = state->settings->admin_token != NULL;
+
+    for (uint32_t i = 0; i < list_count(tokens); i++)
+        found |= ((const struct token *)tokens->items[i])->expires > timestamp_now();
+    return found;
+}
+
+static bool set_up_access(struct server_state *state, struct report *report)
+{
+    const struct server_settings *settings = state->settings;
+    bool is_local = address_is_local(&state->address);
+
+    state->needs_token = settings->require_token || !is_local;
+    if (settings->admin_token)
+        state->admin_hash = secret_digest(text_of(settings->admin_token));
+    if (state->needs_token && !has_live_token(state))
+        return report_add(
+            report,
+            "will not listen on %s: every call there needs a token, and there is none; set "
+            "AMBIT_ADMIN_TOKEN, or run ambit token create",
+            settings->listen);
+    if (!is_local && !state->tls)
+        state_tell(state, "tokens will cross the network in the clear; see --tls-cert");
+    if (!settings->store)
+        state_tell(state, "read-only: there is no --store, so changes are refused");
+    return true;
+}
+
+bool state_open(struct server_state *state, const struct server_settings *settings,
+                struct report *report)
+{
+    struct replica *replica = &state->replica;
+
+    state->settings = settings;
+    replica->keep_changes = (int64_t)settings->keep_changes;
+    if (!address_parse(&state->address, settings->listen, report) ||
+        (settings->tls_certificate &&
+         !(state->tls = tls_context_new(settings->tls_certificate, settings->tls_key, report))))
+        return false;
+    replica->engine = state_load_files(settings, report);
+    if (!replica->engine ||
+        (settings->store && !replica_open(replica, store_open(settings->store, true, report),
+                                          replica->engine, report)))
+        return false;
+    state->up_to_date_at = uv_hrtime();
+    state->store_revision = state_revision(state);
+    state->policy_hash = state_hash_policy(replica->engine->program);
+    state_tell_of_stale_grants(state);
+    state_return_freed_memory();
+    return set_up_access(state, report) &&
+           (!settings->decision_log ||
+            (state->log = decision_log_open(settings->decision_log, settings->masks, report)));
+}
+
+void state_close(struct server_state *state)
+{
+    decision_log_close(state->log);
+    replica_close(&state->replica);
+    ambit_engine_close(state->replica.engine);
+    tls_context_free(state->tls);
+    buffer_free(&state->reload_error);
+}
+
+double state_age(const struct server_state *state)
+{
+    uint64_t up_to_date_at =
+        state->up_to_date_at; /* read before the clock, so it cannot be later */
+    return state->settings->store ? (double)(uv_hrtime() - up_to_date_at) / 1e9 : 0;
+}
+
+bool state_is_stale(const struct server_state *state)
+{
+    uint64_t most = state->settings->max_staleness;
+    return most > 0 && state_age(state) > (double)most;
+}

@@ -1,0 +1,63 @@
+/*
+ * This folder holds what the daemon answers from, and keeps that current: it loads the files,
+ * follows the store (follow.h) and reloads the policy (reload.h). Nothing here knows a request.
+ */
+#ifndef AMBIT_SERVER_STATE_STATE_H
+#define AMBIT_SERVER_STATE_STATE_H
+
+#include "server/log/decision_log.h"
+#include "server/net/address.h"
+#include "server/state/settings.h"
+#include "store/replica.h"
+
+struct server_state {
+    /* Read these with a checker locked (lib/locks.h), or on the one thread that writes. */
+    struct replica replica; /* without a store, only its engine and revision are in use */
+    struct digest policy_hash;
+    struct ssl_ctx_st *tls;
+
+    /* These are set before a second thread starts. */
+    const struct server_settings *settings;
+    struct address address;
+    bool needs_token; /* even for decisions */
+    struct digest admin_hash;
+    struct decision_log *log; /* or NULL */
+
+    /* Any thread may read these. */
+    atomic_uint_fast64_t store_polls;        /* how often the store has been checked for news */
+    atomic_uint_fast64_t up_to_date_at;      /* when the graph last equalled it, by uv_hrtime */
+    atomic_int_fast64_t store_revision;      /* the newest that has been seen there */
+    atomic_uint_fast64_t snapshots, rewinds; /* see replica.h */
+    atomic_uint_fast64_t reloads_failed, reloads_done;
+
+    /* Only the thread that writes may touch these. */
+    bool store_failing;
+    uint64_t tried_files;       /* their fingerprint, at the last reload */
+    struct buffer reload_error; /* empty if the last reload worked */
+};
+
+/* Zero the state first. Call state_close after a failure too, and after closing every checker. */
+bool state_open(struct server_state *state, const struct server_settings *settings,
+                struct report *report);
+void state_close(struct server_state *state);
+
+static inline int64_t state_revision(const struct server_state *state)
+{
+    return state->replica.state.revision;
+}
+
+/* Seconds since the graph was last known to equal the store's; and whether that is too long. */
+double state_age(const struct server_state *state);
+bool state_is_stale(const struct server_state *state);
+
+/* Tells the operator. */
+void state_tell(const struct server_state *state, const char *format, ...) PRINTF_LIKE(2);
+
+/* What a start and a reload share. state_load_files reads the policy, and the data file if any. */
+struct ambit_engine *state_load_files(const struct server_settings *settings,
+                                      struct report *report);
+struct digest state_hash_policy(const struct program *program);
+void state_tell_of_stale_grants(const struct server_state *state);
+void state_return_freed_memory(void);
+
+#endif

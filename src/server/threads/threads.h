@@ -1,0 +1,34 @@
+/*
+ * This folder holds the threads that answer requests, and decides which of them runs what.
+ *
+ *   workers        each a libuv loop: read requests, and answer all that is quick
+ *   bulk threads   answer what may take long
+ *   writer thread  the only one that changes the state: changes, following the store, reloads
+ *
+ * Each has a checker. Workers and bulk threads lock their own while they read the state. The writer
+ * thread reads freely, and locks them all to write (lib/locks.h). The bulk threads' checkers are
+ * the slow ones, so checks go on while it waits for a long search.
+ */
+#ifndef AMBIT_SERVER_THREADS_THREADS_H
+#define AMBIT_SERVER_THREADS_THREADS_H
+
+#include "server/threads/worker.h"
+
+struct threads {
+    struct router *router;
+    struct writer_thread writer;
+    struct bulk_threads bulk;
+    struct list *workers;
+    uint32_t next_worker;
+};
+
+/* Zero it first. Stop it after a failure too. */
+bool threads_start(struct threads *threads, struct router *router, struct report *report);
+
+/* Gives an accepted socket to the next worker in turn; an acceptor's hand_over. */
+bool threads_hand_over(void *threads, int socket);
+
+/* Finishes the requests under way first. */
+void threads_stop(struct threads *threads);
+
+#endif

@@ -1,0 +1,65 @@
+/*
+ * The little that the store needs from a database, which SQLite and PostgreSQL both give.
+ * Statements name their parameters $1, $2, ..., and every value travels as text, apart from the
+ * statement.
+ */
+#ifndef AMBIT_STORE_SQL_SQL_H
+#define AMBIT_STORE_SQL_SQL_H
+
+#include "core/base/report.h"
+
+enum { SQL_FORMAT = 1, SQL_MOST_COLUMNS = 8 };
+
+/* The columns last until it returns. False stops the statement, and makes it fail. */
+typedef bool sql_row_handler(void *context, const struct text *columns);
+
+struct sql_call {
+    const char *statement; /* prepared once, and known again by its address */
+    const char *const *parameters;
+    size_t count;
+    sql_row_handler *handler; /* or NULL */
+    void *context;
+};
+
+struct sql {
+    const struct sql_driver *driver;
+    bool connected;
+};
+
+struct sql_driver {
+    bool (*run)(struct sql *sql, const struct sql_call *call, struct report *report);
+
+    /* Connects again after `connected` went false. */
+    bool (*reconnect)(struct sql *sql, struct report *report);
+
+    /* Readable when another process may have written, or -1. It is only a hint. */
+    int (*descriptor)(struct sql *sql);
+
+    /* Takes the hints that have come, and says whether there were any. */
+    bool (*take_hints)(struct sql *sql);
+
+    void (*close)(struct sql *sql);
+
+    const char *begin_reading; /* a transaction that sees one snapshot */
+    const char *begin_writing;
+    const char *lock;   /* then makes other writers wait; or NULL if that has */
+    const char *notify; /* gives others a hint at the commit; or NULL */
+};
+
+/* Both make sure that the database has the tables of `schema`, a list of statements ended by NULL,
+ * in format SQL_FORMAT. They create them only if `may_create`, and touch nothing in another format.
+ */
+struct sql *sqlite_open(const char *path, const char *const *schema, bool may_create,
+                        struct report *report);
+struct sql *postgresql_open(const char *url, const char *const *schema, bool may_create,
+                            struct report *report);
+
+bool sql_execute(struct sql *sql, const char *statement, struct report *report);
+
+/* Runs a statement that gives one number. */
+bool sql_number(struct sql *sql, const char *statement, int64_t *number, struct report *report);
+
+/* Whether a format is this release's. `name` is for the message. */
+bool sql_check_format(const char *name, int64_t format, struct report *report);
+
+#endif

@@ -62,11 +62,5 @@ if(missing)
   message(FATAL_ERROR "Ambit needs these, with their headers, and they were not found:\n${missing}")
 endif()
 
-# What a program links beside libambit.a. yajl calls its archive libyajl_s.a, and its own pkg-config
-# file does not say so, so that -lyajl fails in a program that is static as a whole.
-set(yajl_flags ${AMBIT_YAJL_STATIC_LDFLAGS})
-find_library(AMBIT_YAJL_ARCHIVE libyajl_s.a HINTS ${AMBIT_YAJL_LIBRARY_DIRS} ${AMBIT_YAJL_LIBDIR})
-if(AMBIT_YAJL_ARCHIVE)
-  list(TRANSFORM yajl_flags REPLACE "^-lyajl$" -lyajl_s)
-endif()
-set(AMBIT_STATIC_DEPENDENCIES ${AMBIT_LUA_STATIC_LDFLAGS} ${yajl_flags} -lm -pthread)
+# What a program links beside libambit.a.
+set(AMBIT_STATIC_DEPENDENCIES ${AMBIT_LUA_STATIC_LDFLAGS} ${AMBIT_YAJL_STATIC_LDFLAGS} -lm -pthread)

@@ -14,17 +14,7 @@ elseif(AMBIT_HARDEN)
   check_pie_supported(LANGUAGES C)
   add_compile_options(-fstack-protector-strong -fstack-clash-protection)
   add_link_options(LINKER:-z,relro,-z,now)
-
-  # FORTIFY works only in optimised code. A level that the builder has chosen stands.
-  set(optimised $<CONFIG:Release,RelWithDebInfo,MinSizeRel>)
-  if(CMAKE_C_FLAGS MATCHES "(^| )-O([1-3sz]|fast)?( |$)")
-    set(optimised 1)
-  endif()
-  get_directory_property(inherited_definitions COMPILE_DEFINITIONS)
-  get_directory_property(inherited_options COMPILE_OPTIONS)
-  if(NOT "${CMAKE_C_FLAGS} ${inherited_definitions} ${inherited_options}" MATCHES "_FORTIFY_SOURCE")
-    add_compile_options("$<${optimised}:-U_FORTIFY_SOURCE;-D_FORTIFY_SOURCE=2>")
-  endif()
+  add_compile_options("SHELL:-include \"${CMAKE_CURRENT_LIST_DIR}/fortify.h\"")
 endif()
 
 # What only Ambit's own C is compiled with.

@@ -14,7 +14,14 @@ install(FILES ${top}/README.md TYPE DOC)
 
 # These find the rest from where they lie, so that an installed tree can be moved.
 file(RELATIVE_PATH include_from_lib ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-list(JOIN AMBIT_STATIC_DEPENDENCIES " " static_flags)
+# yajl calls its archive libyajl_s.a, and its own pkg-config file does not say so, so that -lyajl
+# fails in a program that is static as a whole.
+set(static_flags ${AMBIT_STATIC_DEPENDENCIES})
+find_library(AMBIT_YAJL_ARCHIVE libyajl_s.a HINTS ${AMBIT_YAJL_LIBRARY_DIRS} ${AMBIT_YAJL_LIBDIR})
+if(AMBIT_YAJL_ARCHIVE)
+  list(TRANSFORM static_flags REPLACE "^-lyajl$" -lyajl_s)
+endif()
+list(JOIN static_flags " " static_flags)
 configure_file(ambit.pc.in ambit.pc @ONLY)
 configure_file(ambit-config.cmake.in ambit-config.cmake @ONLY)
 write_basic_package_version_file(ambit-config-version.cmake COMPATIBILITY AnyNewerVersion)

@@ -14,11 +14,7 @@ static void print_outcome(const struct invocation *invocation, const struct buff
     const struct value *error = value_get(value_get(json, "error"), "message");
 
     if (error) {
-        for (struct text rest = value_text(error); rest.length > 0;) {
-            size_t length = strcspn(rest.bytes, "\n");
-            report_add(report, "%.*s", (int)length, rest.bytes);
-            rest = text_slice(rest, length + (length < rest.length), rest.length);
-        }
+        report_add_lines(report, value_text(error).bytes);
         report_add(report, "the reload failed, and the old policy stays in use");
     } else if (!policy) {
         report_add(report,
@@ -30,6 +26,8 @@ static void print_outcome(const struct invocation *invocation, const struct buff
     } else {
         printf("reloaded; the policy is %s\n", value_text(policy).bytes);
     }
+    if (value_get(json, "log_error"))
+        report_add_lines(report, value_text(value_get(json, "log_error")).bytes);
     report_free(&unreadable);
     json_reader_free(&reader);
 }

@@ -17,8 +17,9 @@ static void on_signal(uv_signal_t *signal, int number)
         uv_stop(signal->loop);
         return;
     }
-    if (threads->router->state->log)
-        decision_log_reopen(threads->router->state->log);
+    struct report report = {0};
+    state_reopen_log(threads->router->state, &report);
+    report_free(&report);
     writer_thread_ask_to_reload(&threads->writer);
 }
 
@@ -61,6 +62,7 @@ static void accept_until_stopped(struct threads *threads, uv_loop_t *loop, struc
         return;
     announce(state);
     uv_run(loop, UV_RUN_DEFAULT);
+    writer_thread_stop_listening(&threads->writer);
     acceptor_stop(&acceptor);
     uv_run(loop, UV_RUN_NOWAIT); /* the acceptor's handles must be closed while it exists */
 }

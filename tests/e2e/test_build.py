@@ -54,13 +54,17 @@ class Configure(Case):
         self.configure(LIBRARY_NEEDS, "-DAMBIT_COMMAND=OFF")
 
     def test_every_optimised_build_hardens_every_file(self):
-        for options in (["-DCMAKE_BUILD_TYPE=RelWithDebInfo"], ["-DCMAKE_BUILD_TYPE=MinSizeRel"],
-                        ["-DCMAKE_BUILD_TYPE=None", "-DCMAKE_C_FLAGS=-O2"]):
-            run("cmake", "-S", ROOT, "-B", self.folder, "-DAMBIT_TESTS=OFF", *options)
+        for kind, flags, level in (("RelWithDebInfo", "-O2", "2"), ("Own", "-Os", "2"), ("Debug", "-O0", None),
+                                   ("Release", "-O2 -D_FORTIFY_SOURCE=3", "3")):
+            run("cmake", "-S", ROOT, "-B", self.folder, "-DAMBIT_TESTS=OFF", f"-DCMAKE_BUILD_TYPE={kind}",
+                f"-DCMAKE_C_FLAGS_{kind.upper()}={flags}")
             files = json.loads((self.folder / "compile_commands.json").read_text())
             self.assertGreater(len(files), 50)
             for each in files:
-                self.assert_says(each["command"], "-fstack-protector-strong", "-D_FORTIFY_SOURCE=")
+                self.assert_says(each["command"], "-fstack-protector-strong", "fortify.h")
+            command = next(each["command"] for each in files if each["file"].endswith("/decide.c"))
+            macros = dict(re.findall(r"#define (\w+) (.*)", run("sh", "-c", re.sub(r" -o \S+ -c", " -dM -E", command))))
+            self.assertEqual(macros.get("_FORTIFY_SOURCE"), level)
 
 
 @unittest.skipIf(SANITIZED, "it makes builds of its own")
@@ -80,6 +84,7 @@ class Subproject(Case):
             self.assertEqual(run(to / program, example, example / "data.json", "user:ana", "stack:write",
                                  "stack:acme/web/dev"), "granted\n")
             self.assertEqual("libambit.so" in run("readelf", "-d", to / program), is_shared)
+        self.assertIn("libyajl.so", run("readelf", "-d", to / "with_static"))  # a copy would miss security updates
         run("cmake", "--install", to, "--prefix", self.folder / "installed")
         self.assertFalse((self.folder / "installed").exists())
 
@@ -99,14 +104,14 @@ class Subproject(Case):
 class DevScript(Case):
     """./dev, with stand-ins for the package manager and CMake."""
 
-    def dev(self, absent="", unknown="", node_llhttp="", cmake_status=0, status=0):
+    def dev(self, absent="", unknown="", update_status=0, node_llhttp="", cmake_status=0, status=0):
         """`absent` packages are not installed, and apt does not know the `unknown` ones."""
         for name, script in {
             "dpkg-query": f'[ "$1" != -L ] || exec echo "{node_llhttp}"\n'
                           f'case " {absent} " in *" $4 "*) exit 1;; esac; echo install ok installed',
             "pkg-config": "grep -qs libllhttp-dev installed",
             "apt-cache": f'case " {unknown} " in *" $2 "*) exit;; esac; echo "Candidate: 1.0"',
-            "apt-get": 'echo pages of dpkg; [ "$1" = update ] || echo "$@" > installed',
+            "apt-get": f'echo pages of dpkg; [ "$1" != update ] || exit {update_status}; echo "$@" > installed',
             "cmake": f"echo pages of CMake; exit {cmake_status}", "sudo": 'exec "$@"',
         }.items():
             (self.folder / self.write(f"bin/{name}", f"#!/bin/sh\n{script}\n")).chmod(0o755)
@@ -131,3 +136,8 @@ class DevScript(Case):
         said = self.dev(absent="libyajl-dev libuv1-dev", unknown="libyajl-dev libllhttp-dev node-llhttp", status=1)
         self.assert_says(said, "lack: libyajl-dev llhttp\n", "Debian 12 and 13")
         self.assertFalse((self.folder / "installed").exists())
+
+    def test_package_lists_that_cannot_be_fetched_are_not_blamed_on_the_system(self):
+        said = self.dev(absent="gcc", unknown="gcc", update_status=100, status=1)
+        self.assertIn("could not be fetched", said)
+        self.assertNotIn("lack", said)

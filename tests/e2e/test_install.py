@@ -33,8 +33,7 @@ class Install(unittest.TestCase):
         run("dpkg-deb", "-x", cls.package, cls.top / "unpacked")
         # As on a machine with only what the command needs, and with the tests left switched on.
         build(cls.top / "clone", cls.top / "clang", "-DCMAKE_C_COMPILER=clang", "-DCMAKE_BUILD_TYPE=Debug",
-              "-DAMBIT_POSTGRESQL=OFF", "-DAMBIT_CURL=OFF", env=only_libraries(cls.top / "few", COMMAND_NEEDS),
-              target="libraries_and_command")
+              "-DAMBIT_POSTGRESQL=OFF", "-DAMBIT_CURL=OFF", env=only_libraries(cls.top / "few", COMMAND_NEEDS))
         run("cmake", "--install", cls.top / "clang", "--prefix", cls.top / "small")
         for gone in ("clone", "gcc", "clang"):
             shutil.rmtree(cls.top / gone)
@@ -127,6 +126,8 @@ class Install(unittest.TestCase):
         for path in ("ambit/policies/scalr.lua", "ambit/editor/ambit.lua", "bash-completion/completions/ambit",
                      "fish/vendor_completions.d/ambit.fish", "ambit/completion.zsh", "doc/ambit/docs/policy.md"):
             self.assertGreater((self.full / "share" / path).stat().st_size, 50)
+        unit, = (self.top / "unpacked").rglob("systemd/system/ambit.service")
+        self.assertEqual(unit.read_text(), (ROOT / "package/ambit.service").read_text())
         source = gzip.decompress((self.full / "share/man/man1/ambit.1.gz").read_bytes()).decode()
         page = run("groff", "-ww", "-man", "-Tutf8", "-P-cbou", input=source)
         self.assertNotIn("warning", page)

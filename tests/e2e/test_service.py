@@ -74,12 +74,42 @@ class Service(DaemonCase):
         said = self.reload().stdout
         self.assertTrue(daemon.decide(READ))
         self.assertEqual(said, f"reloaded; the policy is {daemon.admin('GET', '/v1/policy').json['policy']}\n")
-        self.eventually((self.folder / "log").exists)
+        self.assertTrue((self.folder / "log").exists())
         self.assertEqual(sorted(self.json("reload", "--control-socket", "control")), ["policy", "revision"])
         self.write("policy.lua", CLOSED + '\npermit "a" { "no" }\npermit "b" { "none" }')
         self.assertRegex(self.reload(status=2).stderr, r"ambit: policy.lua:2.*\nambit: policy.lua:3.*\n.*old policy")
         self.assertTrue(daemon.decide(READ))
         self.assertEqual(daemon.metric('reloads_total{result="failure"}'), 1)
+
+    def test_the_unit_never_gives_up_starting(self):
+        self.assertEqual((UNIT["StartLimitIntervalSec"], UNIT["Restart"]), ("0", "on-failure"))
+        self.assertGreaterEqual(int(UNIT["RestartSec"]), 1)
+
+    def test_a_log_that_cannot_be_opened_again_fails_the_command_and_loses_no_line(self):
+        daemon = self.serve(*self.options, "--control-socket", "unix:control", "--decision-log", "log")
+        (self.folder / "log").rename(self.folder / "old log")
+        (self.folder / "log").mkdir()
+        self.write("policy.lua", OPEN)
+        done = self.reload(status=2)
+        self.assertIn("reloaded", done.stdout)
+        self.assert_says(done.stderr, "log: cannot open", "still logged to the file that was open before")
+        self.assertTrue(daemon.decide(READ))
+        daemon.stop()
+        self.assertIn('"decision":true', (self.folder / "old log").read_text())
+
+    def test_a_daemon_that_is_draining_leaves_its_control_socket_to_the_next(self):
+        options = [*self.options, "--control-socket", "control", "--listen", "unix:s"]
+        old = self.serve(*options)
+        with socket.socket(socket.AF_UNIX) as slow:
+            slow.connect(str(self.folder / "s"))
+            slow.sendall(b"GET /healthz HTTP/1.1\r\n")
+            old.decide(READ)
+            old.process.terminate()
+            self.eventually(lambda: not (self.folder / "s").exists())
+            self.assertIn("cannot connect", self.reload(status=2).stderr)
+            self.serve(*options)
+        self.assertEqual(old.process.wait(60), 0)
+        self.reload()
 
     def test_a_reload_that_gets_no_answer_is_no_success(self):
         self.assertIn("control: cannot connect", self.reload(status=2).stderr)

@@ -246,7 +246,9 @@ class Sqlite(Suite, DaemonCase):
         self.assertFalse((self.folder / "none.db").exists())
         self.run_sql("PRAGMA application_id = 0")
         for name, cause in ((self.store, "not an Ambit store"), ("policy.lua", "policy.lua: ")):
+            before = (self.folder / name).read_bytes()
             self.assertIn(cause, self.ambit("token", "create", "--store", name, status=2).stderr)
+            self.assertEqual((self.folder / name).read_bytes(), before)
 
     def test_with_a_data_file_the_daemon_is_read_only_and_says_so(self):
         daemon = self.serve(*self.world(POLICY, START))

@@ -97,15 +97,6 @@ static int run_command(lua_State *L)
     return 0;
 }
 
-static void report_lines(struct report *report, const char *lines)
-{
-    do {
-        int length = (int)strcspn(lines, "\n");
-        report_add(report, "%.*s", length, lines);
-        lines += length;
-    } while (*lines++);
-}
-
 int lua_command_run(const struct invocation *invocation, struct report *report)
 {
     struct native native = {.invocation = invocation, .status = EXIT_ERROR};
@@ -118,7 +109,7 @@ int lua_command_run(const struct invocation *invocation, struct report *report)
     *(struct native **)lua_getextraspace(L) = &native;
     lua_pushcfunction(L, run_command);
     if (lua_pcall(L, 0, 0, 0) != LUA_OK)
-        report_lines(report, lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "failed");
+        report_add_lines(report, lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "failed");
     lua_close(L);
     report_free(&native.report);
     value_builder_free(&native.builder);

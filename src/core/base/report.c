@@ -47,6 +47,15 @@ bool report_add(struct report *report, const char *format, ...)
     return false;
 }
 
+void report_add_lines(struct report *report, const char *lines)
+{
+    do {
+        int length = (int)strcspn(lines, "\n");
+        report_add(report, "%.*s", length, lines);
+        lines += length;
+    } while (*lines++);
+}
+
 bool report_errno(struct report *report, const char *path, const char *action, int error)
 {
     char space[128];

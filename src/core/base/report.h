@@ -21,6 +21,9 @@ struct location {
 
 bool report_add(struct report *report, const char *format, ...) PRINTF_LIKE(2);
 
+/* Adds each line as a problem of its own. */
+void report_add_lines(struct report *report, const char *lines);
+
 /* Starts the line with "file:line: ". */
 bool report_at(struct report *report, struct location location, const char *format, ...)
     PRINTF_LIKE(3);

@@ -209,9 +209,9 @@ void decision_log_close(struct decision_log *log)
     free(log);
 }
 
-void decision_log_reopen(struct decision_log *log)
+bool decision_log_reopen(struct decision_log *log, struct report *report)
 {
-    log_file_reopen(log->file);
+    return log_file_reopen(log->file, report);
 }
 
 uint64_t decision_log_dropped(const struct decision_log *log)

@@ -27,7 +27,9 @@ void decision_log_close(struct decision_log *log);
 /* These are for any thread, and never wait for the disk. */
 void decision_log_add(struct decision_log *log, const struct log_entry *entry,
                       struct buffer *scratch);
-void decision_log_reopen(struct decision_log *log);
 uint64_t decision_log_dropped(const struct decision_log *log);
+
+/* As log_file_reopen, from any thread. */
+bool decision_log_reopen(struct decision_log *log, struct report *report);
 
 #endif

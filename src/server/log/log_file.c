@@ -21,28 +21,33 @@ struct log_file {
     bool torn; /* the file ends in the middle of a line */
     uv_thread_t thread;
     atomic_uint_fast64_t dropped;
-    atomic_bool closing, reopening;
+    atomic_bool closing;
+    atomic_int next_descriptor; /* opened, and not yet in use; or -1 */
 
     uv_mutex_t lock; /* over `lines` */
     uv_cond_t wake;
     struct buffer lines;
 };
 
-static bool open_path(struct log_file *file)
+static int open_path(const char *path)
+{
+    return strcmp(path, "-") == 0
+               ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
+               : open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NONBLOCK,
+                      S_IRUSR | S_IWUSR);
+}
+
+static void take_next_descriptor(struct log_file *file)
 {
     struct stat status;
-    int descriptor = strcmp(file->path, "-") == 0
-                         ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
-                         : open(file->path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NONBLOCK,
-                                S_IRUSR | S_IWUSR);
+    int descriptor = atomic_exchange(&file->next_descriptor, -1);
 
     if (descriptor < 0)
-        return false;
+        return;
     if (file->descriptor >= 0)
         close(file->descriptor);
     file->descriptor = descriptor;
     file->is_regular = fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
-    return true;
 }
 
 /* A pipe that nobody reads must not keep the daemon from stopping. */
@@ -82,15 +87,14 @@ static void run(void *argument)
 
     for (bool last = false; !last;) {
         uv_mutex_lock(&file->lock);
-        if (file->lines.length < WORTH_WRITING_BYTES && !file->closing && !file->reopening)
+        if (file->lines.length < WORTH_WRITING_BYTES && !file->closing && file->next_descriptor < 0)
             uv_cond_timedwait(&file->wake, &file->lock, PAUSE_NANOSECONDS);
         last = file->closing;
         struct buffer spare = taken;
         taken = file->lines;
         file->lines = spare;
         uv_mutex_unlock(&file->lock);
-        if (atomic_exchange(&file->reopening, false))
-            open_path(file);
+        take_next_descriptor(file);
         write_lines(file, buffer_text(&taken));
         if (taken.capacity > 8 * WORTH_WRITING_BYTES)
             buffer_free(&taken);
@@ -111,11 +115,12 @@ struct log_file *log_file_open(const char *path, struct report *report)
     file->descriptor = -1;
     uv_mutex_init(&file->lock);
     uv_cond_init(&file->wake);
-    int error = open_path(file) ? -uv_thread_create(&file->thread, run, file) : errno;
+    file->next_descriptor = open_path(path);
+    int error = file->next_descriptor >= 0 ? -uv_thread_create(&file->thread, run, file) : errno;
     if (!error)
         return file;
     report_errno(report, path, "open", error);
-    close(file->descriptor);
+    close(file->next_descriptor);
     free(file);
     return NULL;
 }
@@ -145,10 +150,17 @@ void log_file_add(struct log_file *file, const struct buffer *line)
         uv_cond_signal(&file->wake);
 }
 
-void log_file_reopen(struct log_file *file)
+bool log_file_reopen(struct log_file *file, struct report *report)
 {
-    file->reopening = true;
+    int descriptor = open_path(file->path);
+
+    if (descriptor < 0)
+        return report_errno(report, file->path, "open", errno);
+    int unused = atomic_exchange(&file->next_descriptor, descriptor);
+    if (unused >= 0)
+        close(unused);
     uv_cond_signal(&file->wake);
+    return true;
 }
 
 uint64_t log_file_dropped(const struct log_file *file)

@@ -14,8 +14,8 @@ void log_file_close(struct log_file *file);
 /* The line ends with its newline. */
 void log_file_add(struct log_file *file, const struct buffer *line);
 
-/* If the path cannot be opened then, the old file stays in use. */
-void log_file_reopen(struct log_file *file);
+/* Opens the path again, for all lines from now on. If it cannot, the old file stays in use. */
+bool log_file_reopen(struct log_file *file, struct report *report);
 
 uint64_t log_file_dropped(const struct log_file *file);
 

@@ -6,12 +6,7 @@
 #ifndef AMBIT_SERVER_NET_CONTROL_H
 #define AMBIT_SERVER_NET_CONTROL_H
 
-#include "server/net/address.h"
-
-struct control {
-    struct address address;
-    int listener;
-};
+#include "core/base/report.h"
 
 /* NULL on failure. */
 struct control *control_open(const char *path, struct report *report);
@@ -19,8 +14,12 @@ struct control *control_open(const char *path, struct report *report);
 /* NULL is harmless. */
 void control_close(struct control *control);
 
-/* A client that has asked for a reload, or -1 if none has. Pass it to control_answer. */
-int control_accept(const struct control *control);
+/* From any thread: takes no more requests, and frees the path for the next daemon. */
+void control_stop_listening(struct control *control);
+
+/* A client that has asked for a reload, or -1 if none has; pass it to control_answer. Never waits.
+ */
+int control_accept(struct control *control);
 void control_answer(int client, struct text json);
 
 /* The client's side: asks, and waits for the whole answer. */

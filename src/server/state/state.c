@@ -134,6 +134,15 @@ void state_close(struct server_state *state)
     buffer_free(&state->reload_error);
 }
 
+bool state_reopen_log(const struct server_state *state, struct report *report)
+{
+    if (!state->log || decision_log_reopen(state->log, report))
+        return true;
+    report_add(report, "decisions are still logged to the file that was open before");
+    state_tell(state, "%s", report_string(report));
+    return false;
+}
+
 double state_age(const struct server_state *state)
 {
     uint64_t up_to_date_at =

@@ -50,6 +50,9 @@ static inline int64_t state_revision(const struct server_state *state)
 double state_age(const struct server_state *state);
 bool state_is_stale(const struct server_state *state);
 
+/* Opens the decision log again, if there is one, and tells the operator if it cannot. */
+bool state_reopen_log(const struct server_state *state, struct report *report);
+
 /* Tells the operator. */
 void state_tell(const struct server_state *state, const char *format, ...) PRINTF_LIKE(2);
 

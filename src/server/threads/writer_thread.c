@@ -18,9 +18,10 @@ static void reload_for_client(struct server_state *state, int client)
     struct buffer answer = {0};
     struct json_writer writer = {&answer, false};
 
-    if (state->log)
-        decision_log_reopen(state->log);
     json_object(&writer, NULL);
+    if (!state_reopen_log(state, &report))
+        json_string(&writer, "log_error", report_string(&report));
+    report_free(&report);
     if (reload_now(state, &report)) {
         json_integer(&writer, "revision", state_revision(state));
         json_string(&writer, "policy", state->policy_hash.hex);
@@ -90,6 +91,12 @@ void writer_thread_stop(struct writer_thread *writer)
 {
     job_thread_stop(&writer->jobs);
     control_close(writer->control);
+}
+
+void writer_thread_stop_listening(struct writer_thread *writer)
+{
+    if (writer->control)
+        control_stop_listening(writer->control);
 }
 
 void writer_thread_ask_to_follow(struct writer_thread *writer)

@@ -21,6 +21,7 @@ bool writer_thread_start(struct writer_thread *writer, struct server_state *stat
 void writer_thread_stop(struct writer_thread *writer);
 
 /* From any thread. */
+void writer_thread_stop_listening(struct writer_thread *writer); /* on the control socket */
 void writer_thread_ask_to_follow(struct writer_thread *writer);
 void writer_thread_ask_to_reload(struct writer_thread *writer);
 

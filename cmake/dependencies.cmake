@@ -28,7 +28,7 @@ macro(ambit_need_llhttp)
       add_library(ambit_llhttp STATIC
         ${AMBIT_LLHTTP_SOURCES}/llhttp.c ${AMBIT_LLHTTP_SOURCES}/api.c ${AMBIT_LLHTTP_SOURCES}/http.c)
       target_include_directories(ambit_llhttp SYSTEM PUBLIC ${AMBIT_LLHTTP_HEADERS})
-      # It calls its callbacks through pointers of another type, which clang's checker would stop at.
+      # llhttp calls its callbacks through pointers of another type, which clang's checker would stop at.
       target_compile_options(ambit_llhttp PRIVATE -w -fno-sanitize=undefined)
     else()
       string(APPEND missing "  llhttp (on Debian 13, libllhttp-dev; on Debian 12, node-llhttp)\n")

@@ -24,3 +24,10 @@ target_compile_definitions(ambit_flags INTERFACE _GNU_SOURCE
 target_include_directories(ambit_flags INTERFACE src src/include)
 target_compile_options(ambit_flags INTERFACE
   -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -fno-plt $<$<BOOL:${AMBIT_WERROR}>:-Werror>)
+
+# The library must never abort, so asserts are only in the builds that are made to find faults.
+if(AMBIT_SANITIZE)
+  target_compile_options(ambit_flags INTERFACE -UNDEBUG)
+else()
+  target_compile_definitions(ambit_flags INTERFACE $<$<NOT:$<CONFIG:Debug>>:NDEBUG>)
+endif()

@@ -1,4 +1,7 @@
-/* The commands that are written in C. The others are Lua, in lua/tools/commands. */
+/*
+ * This folder holds the `ambit` command: its options and help, and the commands that are written in
+ * C. The others are Lua, in lua/tools/commands.
+ */
 #ifndef AMBIT_CLI_COMMANDS_H
 #define AMBIT_CLI_COMMANDS_H
 

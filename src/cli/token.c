@@ -95,7 +95,7 @@ static bool list(const struct invocation *invocation, struct store *store, struc
     return loaded;
 }
 
-/* It also takes the token itself, which is all that someone who finds a leaked one has. */
+/* The id may also be the token itself, which is all that someone who finds a leaked one has. */
 static bool revoke(const struct invocation *invocation, struct store *store, struct buffer *out,
                    struct report *report)
 {

@@ -44,7 +44,7 @@ static void push_own_index(lua_State *L)
     lua_setmetatable(L, view);
 }
 
-/* Pushes a new view, with those that hang in it, and notes them all in `views`. */
+/* Pushes a new view, with those that are its fields, and notes them all in `views`. */
 static void push_prebuilt(lua_State *L, int which, struct view **views)
 {
     luaL_checkstack(L, 6, NULL);

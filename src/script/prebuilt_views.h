@@ -1,7 +1,7 @@
 /*
  * Nearly every condition starts with req.subject, req.resource, their tags or req.context. Those
- * views are made beforehand and hung in the tables that index `req`, so Lua reaches them without a
- * call into C. Any other key falls through to views.c.
+ * views are made beforehand and stored in the tables that index `req`, so Lua reaches them without
+ * a call into C. Any other key falls through to views.c.
  */
 #ifndef AMBIT_SCRIPT_PREBUILT_VIEWS_H
 #define AMBIT_SCRIPT_PREBUILT_VIEWS_H

@@ -68,6 +68,7 @@ static bool call_pushed(struct script *script, struct budget *budget)
 {
     struct budget outer = script->budget;
 
+    assert(lua_tocfunction(script->L, -3) == describe_error);
     script->error_at = (struct location){0};
     script->no_memory = false;
     budget_enter(script, budget);
@@ -99,13 +100,28 @@ int script_no_memory(lua_State *L)
     return lua_error(L);
 }
 
-/* Calls the condition that is its argument, where getting ready for that can raise too. */
-static int call_with_care(lua_State *L)
+/* Pushes the condition and its `req`. This is the usual way, in which nothing can raise. */
+static void push_direct_call(struct script *script, struct budget *budget)
 {
-    budget_charge(L, 1); /* a nested condition may start with nothing left */
+    lua_rawgeti(script->L, -2, script->frame.condition->number);
+    prebuilt_views_push_request(script->L);
+    budget->steps--;
+}
+
+static int call_wrapped(lua_State *L)
+{
+    budget_charge(L, 1);
     prebuilt_views_push_request(L);
     lua_call(L, 1, 1);
     return 1;
+}
+
+/* Pushes call_wrapped and the condition, so that the preparations are inside the protected call. A
+ * nested condition may start with no budget left, and under a tracer `req` is allocated. */
+static void push_wrapped_call(struct script *script)
+{
+    lua_pushcfunction(script->L, call_wrapped);
+    lua_rawgeti(script->L, -3, script->frame.condition->number);
 }
 
 static bool take_result(struct script *script, bool *result)
@@ -121,21 +137,18 @@ static bool take_result(struct script *script, bool *result)
     return false;
 }
 
-/* Nothing here allocates or raises, outside the protected call. */
+/* The stack holds the table of conditions, the message handler, a function and its argument.
+ * Nothing here allocates or raises, outside the protected call. */
 static bool call_condition(struct script *script, bool nested, struct budget *budget, bool *result)
 {
     lua_State *L = script->L;
-    bool with_care = nested || script->tracer;
 
     lua_rawgeti(L, LUA_REGISTRYINDEX, script->conditions);
     lua_pushcfunction(L, describe_error);
-    if (with_care)
-        lua_pushcfunction(L, call_with_care);
-    lua_rawgeti(L, with_care ? -3 : -2, script->frame.condition->number);
-    if (!with_care) {
-        budget->steps--;
-        prebuilt_views_push_request(L);
-    }
+    if (nested || script->tracer)
+        push_wrapped_call(script);
+    else
+        push_direct_call(script, budget);
     bool done = call_pushed(script, budget) && take_result(script, result);
     lua_pop(L, 3);
     return done;

@@ -1,5 +1,7 @@
 /*
- * One thread's Lua state, with a policy loaded and frozen in it. It is the core's condition runner.
+ * This folder holds all the C that runs a policy's Lua: loading it, budgets, and the views behind
+ * `req`. A script is one thread's Lua state, with a policy loaded and frozen in it, and is the
+ * core's condition runner.
  *
  * Lua is entered only through script.c, and each call is protected and budgeted. C functions that
  * Lua calls own no memory but Lua's and the script's, so an error can jump past them and leak

@@ -1,4 +1,4 @@
-/* The graph questions: req.subject:member_of, :has_role and :can. */
+/* What a condition can ask of the graph: req.subject:member_of, :has_role and :can. */
 #ifndef AMBIT_SCRIPT_SUBJECT_METHODS_H
 #define AMBIT_SCRIPT_SUBJECT_METHODS_H
 

@@ -9,7 +9,8 @@
 
 enum view_kind { VIEW_REQUEST, VIEW_ENTITY, VIEW_ACTION, VIEW_GRANT, VIEW_TAGS, VIEW_JSON };
 
-/* Where in `req` a view hangs. OF_STORED is any other entity: a parent, or a grant's `at`. */
+/* Which part of `req` a view belongs to. OF_STORED is any other entity: a parent, or a grant's
+ * `at`. */
 enum view_owner { OF_REQUEST, OF_SUBJECT, OF_RESOURCE, OF_STORED, OF_ACTION, OF_GRANT, OF_CONTEXT };
 
 struct view {

@@ -204,6 +204,7 @@ enum write_outcome replica_commit(struct replica *replica, const struct value *c
     struct tokens tokens = {0};
     enum write_outcome outcome = WRITE_FAILED;
 
+    assert(store->in_transaction && store->writing);
     change_begin(&trial, &replica->engine->binding, false, report);
     if (change && !try_change(replica, &trial, change, &rows))
         outcome = report->no_memory ? WRITE_FAILED : WRITE_INVALID;

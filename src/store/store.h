@@ -1,6 +1,6 @@
 /*
- * The durable copy of the graph, its history and its tokens, in SQLite or PostgreSQL. One thread
- * uses a store at a time. docs/operations.md describes the tables.
+ * This folder holds the durable copy of the graph, its history and its tokens, in SQLite or
+ * PostgreSQL. One thread uses a store at a time. docs/operations.md describes the tables.
  *
  * Writers take turns on one row, which holds the revision, so revisions have one order and no gap.
  * Each revision also has a random mark. By that a reader knows whether the store's history is still

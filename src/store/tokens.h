@@ -45,7 +45,7 @@ bool tokens_revoke_orphans(struct store *store, struct report *report);
 bool tokens_load(struct tokens *tokens, struct store *store, struct report *report);
 void tokens_free(struct tokens *tokens);
 
-/* It may have expired. */
+/* The token that is found may have expired. */
 const struct token *tokens_find(const struct tokens *tokens, const struct digest *hash);
 
 /* Whether text is fit for a token's name or description; `what` is for the message. */

@@ -243,7 +243,7 @@ static size_t count_users_by_the_page(ambit_checker *checker)
     return count;
 }
 
-/* It adds enough users to split a run of the order. */
+/* The change adds enough users to split a run of the order. */
 static bool change_everything(void *change)
 {
     long failure = heap.first_failure;

@@ -190,7 +190,7 @@ static void a_pool_keeps_parts_apart_and_uses_them_again(void **state)
     }
     for (size_t i = 0; i < PARTS; i++)
         pool_release(&pool, (void *)parts[i].bytes, parts[i].length);
-    assert_int_equal(pool.taken, 0);
+    assert_int_equal(pool.in_use, 0);
     pool_free(&pool);
 
     char *outgrown = pool_alloc(&pool, 20000);

@@ -154,7 +154,7 @@ static void assert_nothing_is_left_behind(struct world world)
         assert_int_equal(tables[i]->count, 0);
         staying += tables[i]->capacity * sizeof(struct table_slot);
     }
-    assert_int_equal(graph->pool.taken, staying);
+    assert_int_equal(graph->pool.in_use, staying);
 }
 
 static void add_random_data(struct buffer *out, uint64_t *seed, uint32_t most_entities)
@@ -283,7 +283,7 @@ static void what_is_put_and_deleted_again_takes_no_memory(void **state)
     struct world world = world_open(policy, "{}", NULL);
     const struct pool *pool = &world.engine->binding.graph->pool;
     struct buffer text = {0};
-    size_t taken = 0;
+    size_t in_use = 0;
     (void)state;
 
     change_each(world, "put", 0, 100, 1);
@@ -301,9 +301,9 @@ static void what_is_put_and_deleted_again_takes_no_memory(void **state)
             buffer_add_string(&text, "}");
             assert_true(apply(world, buffer_string(&text), step > 0, &text));
             if (i > 1 && step != 1) /* the first two make the tables */
-                assert_int_equal(pool->taken, taken);
+                assert_int_equal(pool->in_use, in_use);
         }
-        taken = pool->taken;
+        in_use = pool->in_use;
     }
     buffer_free(&text);
     world_close(world);

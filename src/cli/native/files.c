@@ -1,6 +1,7 @@
 /* Native functions for the files of tools. */
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <sys/stat.h>
 
 #include "cli/native/native.h"
@@ -17,7 +18,8 @@ static int read_text(lua_State *L)
 static int is_folder(lua_State *L)
 {
     struct stat status;
-    int failed = (lua_toboolean(L, 2) ? lstat : stat)(luaL_checkstring(L, 1), &status);
+    int failed = fstatat(AT_FDCWD, luaL_checkstring(L, 1), &status,
+                         lua_toboolean(L, 2) ? AT_SYMLINK_NOFOLLOW : 0);
 
     lua_pushboolean(L, !failed && S_ISDIR(status.st_mode));
     return 1;

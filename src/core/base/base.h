@@ -2,7 +2,7 @@
  * This folder holds what would be the same in any C program: text, buffers, containers, allocators,
  * times and error reports. Nothing here knows of policies or of the graph.
  *
- * An invariant is an assert, which a release build leaves out. Bad input is never one.
+ * An invariant is an assert, which only a Debug or sanitized build has. Bad input is never one.
  */
 #ifndef AMBIT_CORE_BASE_BASE_H
 #define AMBIT_CORE_BASE_BASE_H

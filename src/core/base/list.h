@@ -37,6 +37,7 @@ static inline bool list_reserve(struct list **list)
 /* Appends into reserved room, and returns the item's position. */
 static inline uint32_t list_push(struct list *list, const void *item)
 {
+    assert(list->count < list->capacity);
     list->items[list->count] = (void *)item;
     return list->count++;
 }
@@ -52,12 +53,14 @@ static inline bool list_add(struct list **list, const void *item)
 /* Moves the last item into `position` and returns it: the removed item itself, if that was last. */
 static inline void *list_remove(struct list *list, uint32_t position)
 {
+    assert(position < list->count);
     return list->items[position] = list->items[--list->count];
 }
 
 /* Moves all later items down instead, so that they keep their order. */
 static inline void list_remove_in_order(struct list *list, uint32_t position)
 {
+    assert(position < list->count);
     list->count--;
     memmove(&list->items[position], &list->items[position + 1],
             (list->count - position) * sizeof(void *));

@@ -82,7 +82,7 @@ static void remove_block(struct pool_block *block)
     free(block);
 }
 
-static void *cut(struct uncut *uncut, size_t size)
+static void *cut(struct free_span *uncut, size_t size)
 {
     uncut->bytes += size;
     uncut->size -= size;
@@ -100,12 +100,12 @@ static void *cut_fresh(struct pool *pool, size_t size)
     if (!bytes)
         return NULL;
     pool->block_size = block_size;
-    pool->fresh = (struct uncut){bytes, block_size - sizeof(struct pool_block)};
+    pool->fresh = (struct free_span){bytes, block_size - sizeof(struct pool_block)};
     ASAN_POISON_MEMORY_REGION(bytes, pool->fresh.size);
     return cut(&pool->fresh, size);
 }
 
-static void *take_given_back(struct pool *pool, size_t size_class)
+static void *pop_free_list(struct pool *pool, size_t size_class)
 {
     void **part = pool->free_lists[size_class];
 
@@ -124,10 +124,10 @@ static bool find_room_for_small(struct pool *pool)
 
     while (size_class < POOL_CLASSES && !pool->free_lists[size_class])
         size_class++;
-    struct uncut room =
+    struct free_span room =
         size_class < POOL_CLASSES
-            ? (struct uncut){take_given_back(pool, size_class), class_size(size_class)}
-            : (struct uncut){cut_fresh(pool, RUN_OF_SMALL), RUN_OF_SMALL};
+            ? (struct free_span){pop_free_list(pool, size_class), class_size(size_class)}
+            : (struct free_span){cut_fresh(pool, RUN_OF_SMALL), RUN_OF_SMALL};
     if (room.bytes)
         pool->for_small = room;
     return room.bytes != NULL;
@@ -138,7 +138,7 @@ static void *take_of_class(struct pool *pool, size_t size_class)
     size_t size = class_size(size_class);
 
     if (pool->free_lists[size_class])
-        return take_given_back(pool, size_class);
+        return pop_free_list(pool, size_class);
     if (size_class >= SMALL_CLASSES)
         return cut_fresh(pool, size);
     return pool->for_small.size >= size || find_room_for_small(pool) ? cut(&pool->for_small, size)
@@ -149,13 +149,13 @@ void *pool_alloc_separate(struct pool *pool, size_t size)
 {
     void *part = add_block(pool, sizeof(struct pool_block) + size);
 
-    pool->taken += part ? size : 0;
+    pool->in_use += part ? size : 0;
     return part;
 }
 
 void pool_release_separate(struct pool *pool, void *part, size_t size)
 {
-    pool->taken -= size;
+    pool->in_use -= size;
     remove_block((struct pool_block *)part - 1);
 }
 
@@ -169,7 +169,7 @@ void *pool_alloc(struct pool *pool, size_t size)
     if (!part)
         return NULL;
     ASAN_UNPOISON_MEMORY_REGION(part, size);
-    pool->taken += size;
+    pool->in_use += size;
     return part;
 }
 
@@ -183,7 +183,7 @@ void pool_release(struct pool *pool, void *part, size_t size)
         pool_release_separate(pool, part, size);
         return;
     }
-    pool->taken -= size;
+    pool->in_use -= size;
     ASAN_UNPOISON_MEMORY_REGION(part, sizeof part);
     *(void **)part = pool->free_lists[size_class];
     pool->free_lists[size_class] = part;

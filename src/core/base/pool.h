@@ -3,7 +3,7 @@
  * all freed at once without visiting them. The blocks ask for huge pages, which take far fewer
  * faults.
  *
- * A part that is given back waits for the next one of its class of sizes, and a medium one may also
+ * A part that is released goes on the free list of its size class, and a medium one may also
  * be cut up into small ones. A large part is a block of its own. A zeroed pool is empty.
  */
 #ifndef AMBIT_CORE_BASE_POOL_H
@@ -19,19 +19,19 @@ enum {
 
 struct pool {
     struct pool_block *blocks;
-    struct uncut {
+    struct free_span {
         char *bytes;
         size_t size;
     } fresh, for_small;
-    size_t block_size;              /* of the last one that is being cut */
-    size_t taken;                   /* bytes that have not been given back */
-    void *free_lists[POOL_CLASSES]; /* chains */
+    size_t block_size; /* of the last one that is being cut */
+    size_t in_use;     /* bytes in use */
+    void *free_lists[POOL_CLASSES];
 };
 
 /* Uninitialised memory, or NULL. `size` is not zero. */
 void *pool_alloc(struct pool *pool, size_t size);
 
-/* With the size that it was taken with. NULL is harmless. */
+/* With the size that it was allocated with. NULL is harmless. */
 void pool_release(struct pool *pool, void *part, size_t size);
 
 /* The same for a part that is a block of its own, whatever its size. It is for users' text, whose

@@ -24,6 +24,7 @@ static inline bool set_has(const struct set *set, const void *item)
 /* Adds an item that is not there. False only when memory runs out. */
 static inline bool set_append(struct set *set, const void *item)
 {
+    assert(!set_has(set, item));
     if (!list_reserve(&set->list) ||
         (set->list->count >= SET_SCANNED && !table_add_pointer(&set->index, item)))
         return false;

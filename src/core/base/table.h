@@ -49,7 +49,7 @@ static inline void table_prefetch(const struct table *table, uint64_t hash)
         prefetch(&table->slots[hash & (table->capacity - 1)], 3 * sizeof *table->slots);
 }
 
-/* The first item with this hash, which is almost always the one sought: good for prefetching. */
+/* The first item with this hash, which is almost always the one wanted: good for prefetching. */
 static inline const void *table_guess(const struct table *table, uint64_t hash)
 {
     return table_next(table, hash, &(size_t){0});
@@ -66,6 +66,7 @@ static inline bool table_reserve(struct table *table)
 /* Inserts into reserved room. */
 static inline void table_insert(struct table *table, uint64_t hash, const void *item)
 {
+    assert(item && table->count + 1 < table->capacity);
     size_t mask = table->capacity - 1;
     size_t at = hash & mask;
     while (table->slots[at].item)

@@ -24,6 +24,7 @@ static inline struct text text_of(const char *string)
 
 static inline struct text text_slice(struct text text, size_t from, size_t to)
 {
+    assert(from <= to && to <= text.length);
     return (struct text){text.bytes + from, to - from};
 }
 

@@ -151,7 +151,7 @@ static ambit_reason evaluate(const struct evaluation *evaluation)
         return AMBIT_UNKNOWN_SCOPE;
     if (!types_admit(evaluation->scope->on, evaluation->type))
         return AMBIT_WRONG_RESOURCE_TYPE;
-    if (evaluation->bad_parent) /* without its place in the tree, a forbid could be missed */
+    if (evaluation->bad_parent) /* without its ancestors, a forbid could be missed */
         return AMBIT_UNKNOWN_RESOURCE;
 
     enum outcome forbidden = forbids(evaluation, WITHOUT_CONDITIONS);
@@ -203,6 +203,7 @@ ambit_reason evaluation_nested(const struct evaluation *outer, struct text scope
                                .depth = outer->depth + 1,
                                .subject = outer->subject};
 
+    assert(outer->depth < LIMIT_NESTED_DECISIONS);
     request.scope = scope;
     request.action_properties = NULL;
     if (!text_equal(resource.ref, request.resource.ref)) /* the same one keeps its properties */

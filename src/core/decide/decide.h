@@ -1,5 +1,6 @@
 /*
- * The evaluator. There is only this one: explanations, searches, coverage and diffs watch it
+ * This folder holds one decision: the request, the facts that the graph has about it, and the
+ * evaluator. There is only this one evaluator: explanations, searches, coverage and diffs watch it
  * through an observer, and never repeat its rules.
  *
  * A decision looks at the subject's groups and the resource's ancestors, and at nothing else in the
@@ -61,7 +62,7 @@ struct observer {
     /* A condition read `path` and saw `value`, a JSON text; that is empty for an absent key. */
     void (*read)(struct observer *observer, const struct evaluation *evaluation, struct text path,
                  struct text value);
-    bool thorough; /* try the other rules of a step even after one has settled it */
+    bool thorough; /* try the other rules of a step even after one has decided it */
 };
 
 /* One thread's means to decide. Zero it, and set `binding` and `runner`. */

@@ -1,7 +1,7 @@
 /*
- * What an answer can be when the context or the time is not known. The evaluator runs as ever, but
- * a condition that looks at what is unknown is taken first to favour the request, then to oppose
- * it.
+ * Partial evaluation: what an answer can be when the context or the time is not known. The
+ * evaluator runs as ever, but a condition that reads what is unknown is taken first to favour the
+ * request, and then to oppose it.
  */
 #ifndef AMBIT_CORE_DECIDE_PARTIAL_EVAL_H
 #define AMBIT_CORE_DECIDE_PARTIAL_EVAL_H

@@ -28,8 +28,8 @@ bool collect_holders(struct set *holders, const struct entity *subject)
     return true;
 }
 
-/* A holder and a place that may have grants. They are gathered first and looked up afterwards, so
- * that they wait for memory together. */
+/* A holder and an entity between which there may be grants. They are gathered first and looked up
+ * afterwards, so that they wait for memory together. */
 struct probe {
     const struct holder *holder;
     const struct entity *at;

@@ -1,4 +1,5 @@
-/* The two walks of a decision: up through a subject's groups, and up from a place to the top. */
+/* The two walks of a decision: up through a subject's groups, and up from a resource to the top of
+ * its tree. */
 #ifndef AMBIT_CORE_DECIDE_REACH_H
 #define AMBIT_CORE_DECIDE_REACH_H
 
@@ -10,9 +11,9 @@
 /* Fills `holders` with those of an entity and of every group that it is in, breadth first. */
 bool collect_holders(struct set *holders, const struct entity *subject);
 
-/* Fills `grants` with those to any of the holders that reach `at`, live or not. NULL is a place
- * that is under nothing. It takes a step for each pair of a holder and a place, however many grants
- * either has. */
+/* Fills `grants` with those to any of the holders that reach `at`, live or not. NULL is an entity
+ * that is under nothing. It takes a step for each pair of a holder and an ancestor, however many
+ * grants either has. */
 bool collect_grants(const struct graph *graph, const struct list *holders, const struct entity *at,
                     struct list **grants);
 

@@ -31,8 +31,8 @@ struct request_form {
     const char *searched_for;     /* in a search, "subject", "resource" or "action"; or NULL */
 };
 
-/* Reads all but the time. The refs are put together in `refs`. Of a sought entity it reads only the
- * type and the properties, and of a sought action nothing. */
+/* Reads all but the time. The refs are put together in `refs`. Of the entity that is searched for
+ * it reads only the type and the properties, and of such an action nothing. */
 bool request_from_json(struct request *request, struct request_form form, struct buffer *refs,
                        struct report *report);
 

@@ -61,7 +61,7 @@ static enum section section_of(const struct finding *finding)
                                                                          : NO_SECTION;
 }
 
-/* How much of its id a grant's place shares with the resource: only a guess at what is nearest. */
+/* How much of its id a grant's `at` shares with the resource: only a guess at what is nearest. */
 static size_t likeness(const struct evaluation *evaluation, const struct finding *finding)
 {
     const struct party *resource = &evaluation->request->resource;

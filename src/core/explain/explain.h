@@ -1,7 +1,7 @@
 /*
- * Why an answer is what it is, as JSON; docs/debugging.md describes the fields. It is put together
- * from what the evaluator reports, and everything in it is sorted, so that it depends on no order
- * in the data.
+ * This folder holds answers as JSON, and why an answer is what it is; docs/debugging.md describes
+ * the fields. An explanation is put together from what the evaluator reports, and everything in it
+ * is sorted, so that it depends on no order in the data.
  */
 #ifndef AMBIT_CORE_EXPLAIN_EXPLAIN_H
 #define AMBIT_CORE_EXPLAIN_EXPLAIN_H

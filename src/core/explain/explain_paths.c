@@ -24,7 +24,8 @@ static uint32_t next_run_end(const struct evaluation *evaluation, uint32_t start
     return next;
 }
 
-/* Writes the way to `holder` from the run that starts at `start`, and returns that way's first. */
+/* Writes the path to `holder` from the run that starts at `start`, and returns that path's first.
+ */
 static const struct entity *find_path(const struct evaluation *evaluation,
                                       const struct entity *holder, uint32_t start, uint32_t end,
                                       const struct entity **path)

@@ -1,4 +1,4 @@
-/* The chains in an explanation, as JSON arrays of names. Among equals each takes the first by name.
+/* The paths in an explanation, as JSON arrays of names. Among equals each takes the first by name.
  */
 #ifndef AMBIT_CORE_EXPLAIN_EXPLAIN_PATHS_H
 #define AMBIT_CORE_EXPLAIN_EXPLAIN_PATHS_H
@@ -6,7 +6,7 @@
 #include "core/decide/decide.h"
 #include "core/json/writer.h"
 
-/* "groups": the shortest way from the subject to a holder, without the subject. */
+/* "groups": the shortest path from the subject to a holder, without the subject. */
 void explain_paths_write_groups(struct json_writer *writer, const struct evaluation *evaluation,
                                 const struct entity *holder);
 

@@ -6,7 +6,7 @@
 
 struct suggestion {
     const struct role *role;     /* NULL if there is none */
-    const struct entity *at;     /* the narrowest place where it works; NULL for everywhere */
+    const struct entity *at;     /* the lowest entity where it works; NULL for everywhere */
     const struct rule *obstacle; /* a forbid that stopped a smaller one, or NULL */
     bool gave_up;                /* at LIMIT_SUGGESTION_RUNS */
 };

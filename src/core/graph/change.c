@@ -22,7 +22,10 @@ void change_begin(struct change *change, const struct binding *binding, bool dis
 
 void change_end(struct change *change, bool keep)
 {
-    (keep ? journal_commit : journal_undo)(&change->journal);
+    if (keep)
+        journal_commit(&change->journal);
+    else
+        journal_undo(&change->journal);
     buffer_free(&change->mentioned);
     buffer_free(&change->moved);
     buffer_free(&change->joined);

@@ -45,7 +45,7 @@ struct change {
     enum leniency leniency;
     struct origin origin;     /* of the entry being read */
     struct symbol *last_type; /* of an entity that was added; the next is most often the same */
-    struct buffer mentioned, moved, joined; /* of suspects */
+    struct buffer mentioned, moved, joined; /* of struct pending_check */
 };
 
 /* `disposable`: the caller frees the graph if the change fails, so it need not be undone. */

@@ -36,6 +36,7 @@ void change_prefetch(const struct change *change, enum data_list list, struct en
     bool are_new = list == LIST_ENTITIES && change->journal.disposable; /* most likely */
     struct guess guesses[JSON_BATCH];
 
+    assert(count <= JSON_BATCH);
     for (size_t i = 0; i < count; i++)
         for (size_t r = 0; r < ENTRY_REFS; r++)
             entries[i].refs[r] = graph_prefetch_slot(graph, value_text(entries[i].field[r]));

@@ -1,4 +1,4 @@
-/* Ways to reach entities that ask for their memory early. See base/prefetch.h. */
+/* Ways to reach entities that ask for their memory early. See core/base/prefetch.h. */
 #ifndef AMBIT_CORE_GRAPH_ENTITY_PREFETCH_H
 #define AMBIT_CORE_GRAPH_ENTITY_PREFETCH_H
 

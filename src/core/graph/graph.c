@@ -130,6 +130,7 @@ void entity_link(struct graph *graph, struct entity *entity)
 
 void entity_unlink(struct graph *graph, struct entity *entity)
 {
+    assert(!entity->parent && list_count(entity_extras(entity)->children) == 0);
     struct list *of_type = symbols_at(&graph->types, entity->type)->entities;
     struct entity *moved = list_remove(of_type, entity->type_position);
     moved->type_position = entity->type_position;

@@ -1,5 +1,7 @@
 /*
- * The grant graph: entities in a forest, memberships and grants. It knows no policy, so a new
+ * This folder holds the grant graph, and loads, changes and exports it in the data format.
+ *
+ * The graph has entities in a forest, memberships and grants. It knows no policy, so a new
  * policy is bound to it without rebuilding it (binding.h), and readers never write to it, so any
  * number of threads share one.
  *
@@ -141,7 +143,7 @@ struct entity *graph_entity(const struct graph *graph, struct text ref);
 struct membership *graph_membership(const struct graph *graph, const struct entity *member,
                                     const struct entity *of);
 
-/* Where graph->grants has the grants of a holder at a place. */
+/* Where graph->grants has the grants of a holder at an entity. */
 static inline uint64_t grants_hash(const struct holder *holder, const struct entity *at)
 {
     return hash_pair(holder, at);

@@ -23,6 +23,7 @@ bool holder_reserve_group(struct pool *pool, struct holder *holder)
 
 void holder_free(struct pool *pool, struct holder *holder)
 {
+    assert(!holder->grants);
     pool_drop_list(pool, holder->groups, groups_home(holder));
     pool_release(pool, holder, holder_size());
 }

@@ -1,7 +1,8 @@
 /*
- * What an entity has as a subject or as a group: the groups that it is in, and its grants. Most
- * entities have no holder. A holder points straight at the holders of its groups, and a short
- * list of them lies inside it, so a decision waits for memory once for each level of groups.
+ * A holder is what an entity needs in order to hold grants, directly or through groups: the groups
+ * that it is in, and its grants. Most entities have no holder. A holder points straight at the
+ * holders of its groups, and a short list of them lies inside it, so a decision waits for memory
+ * once for each level of groups.
  */
 #ifndef AMBIT_CORE_GRAPH_HOLDER_H
 #define AMBIT_CORE_GRAPH_HOLDER_H
@@ -9,20 +10,20 @@
 #include "core/base/pool.h"
 #include "core/base/table.h"
 
-/* A small filter of places: it can say that one is not in it. */
+/* A Bloom filter of the entities that a holder's grants are at. */
 struct bloom_filter {
     uint64_t words[2];
 };
 
 struct holder {
-    struct bloom_filter granted_at; /* of its grants, and maybe of former ones */
+    struct bloom_filter granted_at; /* may still have those of former grants */
     struct list *groups;            /* of holders; never NULL */
     struct grant *only_grant;       /* if it has exactly one */
     struct entity *entity;
     struct list *grants;
 };
 
-/* The filter of one place; NULL is everywhere. */
+/* The filter with just one entity in it; NULL is everywhere. */
 static inline struct bloom_filter bloom_filter_of(const struct entity *at)
 {
     const uint64_t one = 1;
@@ -61,7 +62,6 @@ static inline void holder_prefetch(const struct holder *holder)
 struct holder *holder_new(struct pool *pool, struct entity *entity);
 bool holder_reserve_group(struct pool *pool, struct holder *holder);
 
-/* It must have no list of grants. */
 void holder_free(struct pool *pool, struct holder *holder);
 
 #endif

@@ -16,22 +16,34 @@ static void swap_contents(struct edit *edit)
     edit->tags = tags_swap(entity, edit->tags);
 }
 
+static void link_item(struct graph *graph, const struct edit *edit)
+{
+    if (edit->kind == EDIT_ENTITY)
+        entity_link(graph, edit->item);
+    else if (edit->kind == EDIT_MEMBERSHIP)
+        membership_link(graph, edit->item);
+    else
+        grant_link(graph, edit->item);
+}
+
+static void unlink_item(struct graph *graph, const struct edit *edit)
+{
+    if (edit->kind == EDIT_ENTITY)
+        entity_unlink(graph, edit->item);
+    else if (edit->kind == EDIT_MEMBERSHIP)
+        membership_unlink(graph, edit->item);
+    else
+        grant_unlink(graph, edit->item);
+}
+
 static void apply(struct graph *graph, struct edit *edit)
 {
-    switch (edit->kind) {
-    case EDIT_ENTITY:
-        (edit->added ? entity_link : entity_unlink)(graph, edit->item);
-        break;
-    case EDIT_MEMBERSHIP:
-        (edit->added ? membership_link : membership_unlink)(graph, edit->item);
-        break;
-    case EDIT_GRANT:
-        (edit->added ? grant_link : grant_unlink)(graph, edit->item);
-        break;
-    case EDIT_CONTENTS:
+    if (edit->kind == EDIT_CONTENTS)
         swap_contents(edit);
-        break;
-    }
+    else if (edit->added)
+        link_item(graph, edit);
+    else
+        unlink_item(graph, edit);
 }
 
 /* Frees what an applied edit took out of the graph. */
@@ -94,6 +106,8 @@ bool journal_set_contents(struct journal *journal, struct entity *entity, struct
 
 bool journal_remove_entity(struct journal *journal, struct entity *entity)
 {
+    assert(!entity->parent && !entity->tags && entity_group_count(entity) == 0 &&
+           list_count(entity_grants(entity)) == 0);
     return make_room(journal) &&
            perform(journal, (struct edit){.kind = EDIT_ENTITY, .item = entity});
 }

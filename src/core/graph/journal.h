@@ -13,9 +13,9 @@ enum edit_kind { EDIT_ENTITY, EDIT_CONTENTS, EDIT_MEMBERSHIP, EDIT_GRANT };
 
 struct edit {
     enum edit_kind kind;
-    bool added; /* or removed; of all but a filling */
+    bool added; /* or removed; unless it is EDIT_CONTENTS */
     void *item;
-    struct entity *parent; /* of a filling: the entity's other contents */
+    struct entity *parent; /* with the next two, the contents that the entity does not have now */
     struct tags *tags;
     struct value *properties;
 };

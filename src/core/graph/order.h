@@ -3,8 +3,9 @@
  * the rest. It is a list of short sorted runs: a change moves little, and a walk knows what to
  * prefetch.
  *
- * It is built on demand, since only a search by the page has a use for it. Linking an entity cannot
- * fail, so if memory runs out there the order is dropped, and the next such search builds it again.
+ * The order is built on demand, since only a search by the page has a use for it. Linking an entity
+ * cannot fail, so if memory runs out there the order is dropped, and the next such search builds it
+ * again.
  */
 #ifndef AMBIT_CORE_GRAPH_ORDER_H
 #define AMBIT_CORE_GRAPH_ORDER_H

@@ -12,7 +12,7 @@ struct value_builder {
         enum value_kind kind;
         size_t first_pending;
         size_t first_byte;
-        uint64_t key_marks; /* see value_may_repeat */
+        uint64_t key_filter; /* a one-word Bloom filter of its keys */
     } frames[LIMIT_JSON_DEPTH];
     struct value_pending {
         uint32_t offset;
@@ -81,17 +81,17 @@ static inline enum value_fault value_open(struct value_builder *builder, enum va
 }
 
 /* Call it for each key of the open object, or for none. False means that the key is the first of
- * its kind there, so that its place will not be needed. */
+ * its kind there, so that its line and column will not be needed. */
 static inline bool value_may_repeat(struct value_builder *builder, struct text key)
 {
-    uint64_t *marks = &builder->frames[builder->depth - 1].key_marks;
-    uint64_t before = *marks;
+    uint64_t *filter = &builder->frames[builder->depth - 1].key_filter;
+    uint64_t before = *filter;
     size_t ends = key.length
                       ? (unsigned char)key.bytes[0] * 3U + (unsigned char)key.bytes[key.length - 1]
                       : 0;
 
-    *marks |= UINT64_C(1) << (ends + key.length) % 64;
-    return *marks == before;
+    *filter |= UINT64_C(1) << (ends + key.length) % 64;
+    return *filter == before;
 }
 
 enum value_fault value_close(struct value_builder *builder);

@@ -1,5 +1,7 @@
 /*
- * A JSON value, immutable and laid out flat. Children come before their container, which points
+ * This folder holds JSON: its values, and the one reader and the one writer of its text.
+ *
+ * A value is immutable and laid out flat. Children come before their container, which points
  * back at them by offset, so any subtree is one run of bytes and memcpy copies it. An object's keys
  * are sorted and distinct. A number keeps its text, so nothing is rounded on the way through.
  *
@@ -62,6 +64,8 @@ static inline bool value_is_true(const struct value *value)
 
 static inline const struct value *value_child(const struct value *value, size_t index)
 {
+    assert(value->kind >= VALUE_ARRAY &&
+           index < (value->kind == VALUE_OBJECT ? 2 * (size_t)value->count : value->count));
     return (const struct value *)(const void *)((const char *)value - value->words[1 + index]);
 }
 

@@ -1,11 +1,11 @@
 /*
- * A compiled policy: the catalog, the roles and the rules, with every set, include and wildcard
- * resolved to bits. It is immutable, so any number of threads share one. It knows no graph and no
- * Lua: a condition is a number that a condition runner understands.
+ * This folder holds compiled policies: the catalog, the roles and the rules, with every set,
+ * include and wildcard resolved to bits. One is immutable, so any number of threads share it. It
+ * knows no graph and no Lua: a condition is a number that a condition runner understands.
  *
- * It is compiled from a document of declarations, whose shape lua/policy/vocabulary.lua describes.
- * All text here points into that document. Every array is in the byte order of its names, so
- * nothing depends on the order in which things were declared.
+ * A policy is compiled from a document of declarations, whose shape lua/policy/vocabulary.lua
+ * describes. All text here points into that document. Every array is in the byte order of its
+ * names, so nothing depends on the order in which things were declared.
  */
 #ifndef AMBIT_CORE_POLICY_POLICY_H
 #define AMBIT_CORE_POLICY_POLICY_H

@@ -2,7 +2,7 @@
 
 #include "core/graph/tags.h"
 
-struct narrower {
+struct collector {
     struct candidates *candidates;
     const struct evaluation *evaluation;
     const struct entity_type *type;
@@ -21,129 +21,187 @@ static void add(struct candidates *candidates, const struct entity *entity)
     candidates->all |= list_count(candidates->found.list) > candidates->most;
 }
 
-static bool is_new(struct narrower *narrower, const void *source)
+static void mark_taken(struct collector *collector, const void *source)
 {
-    if (set_has(&narrower->taken, source))
-        return false;
-    narrower->candidates->no_memory |= !set_add(&narrower->taken, source);
-    return true;
+    collector->candidates->no_memory |= !set_add(&collector->taken, source);
 }
 
-static void mark_types_above(struct narrower *narrower, const struct entity_type *type)
+static void mark_types_above(struct collector *collector, const struct entity_type *type)
 {
-    const struct policy *policy = narrower->evaluation->binding->policy;
+    const struct policy *policy = collector->evaluation->binding->policy;
 
     for (size_t i = 0; type->parents && i < policy->type_count; i++) {
-        if (bits_has(type->parents, i) && !bits_has(narrower->above, i)) {
-            bits_add(narrower->above, i);
-            mark_types_above(narrower, &policy->types[i]);
+        if (bits_has(type->parents, i) && !bits_has(collector->above, i)) {
+            bits_add(collector->above, i);
+            mark_types_above(collector, &policy->types[i]);
         }
     }
 }
 
-/* Visits an entity and those below it, while `allowance` lasts; adds them only if `adding`. */
-static bool walk(struct narrower *narrower, const struct entity *entity, size_t *allowance,
-                 bool adding)
+/* An entity's children, if the wanted type can be among their descendants or themselves. */
+static const struct list *children_to_visit(const struct collector *collector,
+                                            const struct entity *entity)
 {
-    const struct entity_type *type = binding_type(narrower->evaluation->binding, entity);
+    const struct binding *binding = collector->evaluation->binding;
+    bool may_hold =
+        types_admit(collector->above, binding_type(binding, entity)) || binding->graph->irregular;
 
+    return may_hold ? entity_extras(entity)->children : NULL;
+}
+
+/* Counts a subtree off `allowance`, and says whether that lasted. */
+static bool subtree_fits(const struct collector *collector, const struct entity *entity,
+                         size_t *allowance)
+{
     if (*allowance == 0)
         return false;
     --*allowance;
-    if (adding && type == narrower->type)
-        add(narrower->candidates, entity);
-    if (!types_admit(narrower->above, type) && !narrower->evaluation->binding->graph->irregular)
-        return true;
-    for (uint32_t i = 0; i < list_count(entity_extras(entity)->children); i++)
-        if (!walk(narrower, entities_at(entity->extras->children, i), allowance, adding))
+    const struct list *children = children_to_visit(collector, entity);
+    for (uint32_t i = 0; i < list_count(children); i++)
+        if (!subtree_fits(collector, entities_at(children, i), allowance))
             return false;
     return true;
 }
 
-static void take_bearers(struct narrower *narrower, const struct list *entities)
+static void add_if_wanted(struct collector *collector, const struct entity *entity)
 {
-    for (uint32_t i = 0; i < list_count(entities) && !is_over(narrower->candidates); i++)
-        if (binding_type(narrower->evaluation->binding, entities_at(entities, i)) == narrower->type)
-            add(narrower->candidates, entities->items[i]);
+    if (binding_type(collector->evaluation->binding, entity) == collector->type)
+        add(collector->candidates, entity);
 }
 
-static size_t take_tag(struct narrower *narrower, const struct tag *tag, bool adding)
+static void add_subtree(struct collector *collector, const struct entity *entity)
 {
-    if (adding && tag && is_new(narrower, tag))
-        for (uint32_t i = 0; i < tag->sets->count && !is_over(narrower->candidates); i++)
-            take_bearers(narrower, ((const struct tags *)tag->sets->items[i])->entities);
-    return tag ? tag->entity_count : 0;
+    const struct list *children = children_to_visit(collector, entity);
+
+    add_if_wanted(collector, entity);
+    for (uint32_t i = 0; i < list_count(children); i++)
+        add_subtree(collector, entities_at(children, i));
 }
 
-/* How many entities pass a tag test, or SIZE_MAX if the index cannot tell; it may add them too. */
-static size_t take_tagged(struct narrower *narrower, const struct tag_test *test, bool adding)
+/* One of a rule's `entities`, or NULL if it is not stored. */
+static const struct entity *listed_entity(const struct collector *collector,
+                                          const struct rule *rule, size_t index)
 {
-    const struct graph *graph = narrower->evaluation->binding->graph;
-    const struct tag_key *key = graph_tag_key(graph, test->key);
-    struct text subjects = evaluation_subject_tag(narrower->evaluation, test->subject_key);
-    size_t count = 0;
-
-    if (test->kind == TAG_ABSENT || test->kind == TAG_NONE_OF)
-        return SIZE_MAX;
-    if (key && test->kind == TAG_SAME_AS_SUBJECT && subjects.bytes)
-        count = take_tag(narrower, graph_tag(graph, key, subjects), adding);
-    for (size_t i = 0; key && test->kind == TAG_ONE_OF && i < value_count(test->values); i++)
-        count += take_tag(narrower, graph_tag(graph, key, value_key(test->values, i)), adding);
-    if (key && test->kind == TAG_PRESENT && !adding)
-        return key->entity_count;
-    for (uint32_t i = 0; key && test->kind == TAG_PRESENT && i < key->tags->count; i++)
-        count += take_tag(narrower, key->tags->items[i], adding);
-    return count;
+    return graph_entity(collector->evaluation->binding->graph, value_key(rule->entities, index));
 }
 
-/* Walks the subtrees of a rule's `entities`, and says whether `allowance` lasted. */
-static bool walk_listed(struct narrower *narrower, const struct rule *rule, size_t *allowance,
-                        bool adding)
+static bool listed_subtrees_fit(const struct collector *collector, const struct rule *rule,
+                                size_t allowance)
 {
-    const struct graph *graph = narrower->evaluation->binding->graph;
-
     for (size_t i = 0; i < value_count(rule->entities); i++) {
-        const struct entity *listed = graph_entity(graph, value_key(rule->entities, i));
-        if (listed && !walk(narrower, listed, allowance, adding))
+        const struct entity *listed = listed_entity(collector, rule, i);
+        if (listed && !subtree_fits(collector, listed, &allowance))
             return false;
     }
     return true;
 }
 
+static void add_listed_subtrees(struct collector *collector, const struct rule *rule)
+{
+    for (size_t i = 0; i < value_count(rule->entities); i++) {
+        const struct entity *listed = listed_entity(collector, rule, i);
+        if (listed)
+            add_subtree(collector, listed);
+    }
+}
+
+/* How many values a tag test accepts, of those that the index can list. */
+static size_t accepted_count(const struct tag_test *test, const struct tag_key *key)
+{
+    if (!key)
+        return 0;
+    if (test->kind == TAG_PRESENT)
+        return key->tags->count;
+    return test->kind == TAG_ONE_OF ? value_count(test->values) : 1;
+}
+
+/* One of those, or NULL if no entity has it. */
+static const struct tag *accepted_tag(const struct collector *collector,
+                                      const struct tag_test *test, const struct tag_key *key,
+                                      size_t index)
+{
+    if (test->kind == TAG_PRESENT)
+        return key->tags->items[index];
+    struct text value = test->kind == TAG_ONE_OF
+                            ? value_key(test->values, index)
+                            : evaluation_subject_tag(collector->evaluation, test->subject_key);
+    return value.bytes ? graph_tag(collector->evaluation->binding->graph, key, value) : NULL;
+}
+
+/* How many entities pass a tag test, or SIZE_MAX if the index cannot tell. */
+static size_t count_tagged(const struct collector *collector, const struct tag_test *test)
+{
+    const struct tag_key *key = graph_tag_key(collector->evaluation->binding->graph, test->key);
+    size_t count = 0;
+
+    if (test->kind == TAG_ABSENT || test->kind == TAG_NONE_OF)
+        return SIZE_MAX;
+    if (key && test->kind == TAG_PRESENT)
+        return key->entity_count;
+    for (size_t i = 0; i < accepted_count(test, key); i++) {
+        const struct tag *tag = accepted_tag(collector, test, key, i);
+        count += tag ? tag->entity_count : 0;
+    }
+    return count;
+}
+
+static void add_entities_with(struct collector *collector, const struct tag *tag)
+{
+    mark_taken(collector, tag);
+    for (uint32_t s = 0; s < tag->sets->count && !is_over(collector->candidates); s++) {
+        const struct list *entities = ((const struct tags *)tag->sets->items[s])->entities;
+        for (uint32_t i = 0; i < list_count(entities) && !is_over(collector->candidates); i++)
+            add_if_wanted(collector, entities_at(entities, i));
+    }
+}
+
+static void add_tagged(struct collector *collector, const struct tag_test *test)
+{
+    const struct tag_key *key = graph_tag_key(collector->evaluation->binding->graph, test->key);
+
+    assert(test->kind != TAG_ABSENT && test->kind != TAG_NONE_OF);
+    for (size_t i = 0; i < accepted_count(test, key); i++) {
+        const struct tag *tag = accepted_tag(collector, test, key, i);
+        if (tag && !set_has(&collector->taken, tag))
+            add_entities_with(collector, tag);
+    }
+}
+
 /* Takes the smallest of the sets that hold all that a rule can match through a grant at `at`: that
- * subtree, its `entities`, or the bearers of one of its tags. Subtrees have no stored size, so they
- * are walked with an allowance that doubles. */
-static void take_rule(struct narrower *narrower, const struct rule *rule, const struct entity *at)
+ * subtree, its `entities`, or the entities that pass one of its tag tests. Subtrees have no stored
+ * size, so they are walked with an allowance that doubles. */
+static void add_for_rule(struct collector *collector, const struct rule *rule,
+                         const struct entity *at)
 {
     const struct tag_test *rarest = NULL;
-    size_t least = narrower->candidates->most + 1;
+    size_t least = collector->candidates->most + 1;
 
-    if (!types_admit(rule->on, narrower->type) || set_has(&narrower->taken, rule) ||
-        (at && set_has(&narrower->taken, at)))
+    if (!types_admit(rule->on, collector->type) || set_has(&collector->taken, rule) ||
+        (at && set_has(&collector->taken, at)))
         return;
     for (size_t i = 0; i < rule->tag_count; i++) {
-        size_t count = take_tagged(narrower, &rule->tags[i], false);
+        size_t count = count_tagged(collector, &rule->tags[i]);
         rarest = count < least ? &rule->tags[i] : rarest;
         least = count < least ? count : least;
     }
     for (size_t step = 16, tried = 0; tried < least; step *= 2) {
         tried = step < least ? step : least;
-        if (at && walk(narrower, at, &(size_t){tried}, false)) {
-            is_new(narrower, at);
-            walk(narrower, at, &tried, true);
+        if (at && subtree_fits(collector, at, &(size_t){tried})) {
+            mark_taken(collector, at);
+            add_subtree(collector, at);
             return;
         }
-        if (rule->entities && walk_listed(narrower, rule, &(size_t){tried}, false)) {
-            is_new(narrower, rule);
-            walk_listed(narrower, rule, &tried, true);
+        if (rule->entities && listed_subtrees_fit(collector, rule, tried)) {
+            mark_taken(collector, rule);
+            add_listed_subtrees(collector, rule);
             return;
         }
     }
-    is_new(narrower, rule);
+    mark_taken(collector, rule);
     if (rarest)
-        take_tagged(narrower, rarest, true);
+        add_tagged(collector, rarest);
     else
-        narrower->candidates->all = true;
+        collector->candidates->all = true;
 }
 
 /* The rules that a grant could yield the scope by. */
@@ -155,28 +213,28 @@ static struct rules rules_of(const struct evaluation *evaluation, const struct g
     return counts ? role_rules(role, evaluation->scope) : (struct rules){0};
 }
 
-static void take_rules(struct narrower *narrower, struct rules rules, const struct entity *at)
+static void add_for_rules(struct collector *collector, struct rules rules, const struct entity *at)
 {
-    for (size_t i = 0; i < rules.count && !is_over(narrower->candidates); i++)
-        take_rule(narrower, rules.items[i], at);
+    for (size_t i = 0; i < rules.count && !is_over(collector->candidates); i++)
+        add_for_rule(collector, rules.items[i], at);
 }
 
 void candidates_of_resources(struct candidates *candidates, const struct evaluation *evaluation,
                              const struct entity_type *type)
 {
-    struct narrower narrower = {.candidates = candidates, .evaluation = evaluation, .type = type};
+    struct collector collector = {.candidates = candidates, .evaluation = evaluation, .type = type};
     const struct list *holders = evaluation->decider->holders.list;
 
-    mark_types_above(&narrower, type);
-    take_rules(&narrower, evaluation->scope->permits, NULL);
+    mark_types_above(&collector, type);
+    add_for_rules(&collector, evaluation->scope->permits, NULL);
     for (uint32_t h = 0; h < list_count(holders); h++) {
         const struct list *grants = ((const struct holder *)holders->items[h])->grants;
         for (uint32_t i = 0; i < list_count(grants) && !is_over(candidates); i++) {
             const struct grant *grant = grants->items[i];
-            take_rules(&narrower, rules_of(evaluation, grant), grant->at);
+            add_for_rules(&collector, rules_of(evaluation, grant), grant->at);
         }
     }
-    set_free(&narrower.taken);
+    set_free(&collector.taken);
 }
 
 static void add_holders(struct candidates *candidates, const struct evaluation *evaluation,

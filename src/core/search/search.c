@@ -58,7 +58,7 @@ static bool is_of_type(const struct search *search, const struct entity *entity)
     return search->type.length == 0 || text_equal(entity_type_name(entity), search->type);
 }
 
-/* Puts an entity, or NULL for none, in the place that is searched for. */
+/* Puts an entity, or NULL for none, in the request, as the party that is searched for. */
 static void set_candidate(struct searcher *searcher, const struct entity *entity)
 {
     bool is_subject = searcher->search->kind == SEARCH_SUBJECTS;
@@ -184,6 +184,7 @@ bool search_run(struct search *search, struct decider *decider, struct report *r
     } else if (search->limit == 0) {
         search_whole(&searcher);
     } else {
+        assert(decider->binding->graph->order && search->type.length > 0);
         snprintf(first, sizeof first, "%.*s:", (int)search->type.length, search->type.bytes);
         searcher.after = search->after.length > 0 ? search->after : text_of(first);
         search_page(&searcher);

@@ -1,4 +1,6 @@
-/* The stored entities, or the scopes, for which single checks would allow: sorted, and each once.
+/*
+ * This folder holds searches: the stored entities, or the scopes, for which single checks would
+ * allow, sorted and each once. Indexes narrow the candidates, and the evaluator decides each.
  */
 #ifndef AMBIT_CORE_SEARCH_SEARCH_H
 #define AMBIT_CORE_SEARCH_SEARCH_H

@@ -1,7 +1,8 @@
 /*
- * All of Lua that a policy may use, by allow-list. The count hook does not fire inside a C
- * function, so each one here charges the budget for its own work. None can tell one process from
- * another: there is no address, clock or random number, and `pairs` has a fixed order.
+ * This folder holds the functions that a policy may call: Lua's own, by allow-list, and Ambit's
+ * helpers. The count hook does not fire inside a C function, so each one here charges the budget
+ * for its own work. None can tell one process from another: there is no address, clock or random
+ * number, and `pairs` has a fixed order.
  *
  * Each function adds to the table on top of the stack.
  */

@@ -2,9 +2,9 @@
  * This folder holds all of the daemon that knows Pulumi: the Teams API, its errors, and the rule
  * that whoever leaves an organization leaves its teams.
  *
- * It is a thin layer. Each call is an ordinary decision for the entity that its token acts as, and
- * each write an ordinary change. A write runs inside the store's transaction, so it happens at the
- * revision that its decision saw.
+ * The API is a thin layer. Each call is an ordinary decision for the entity that its token acts as,
+ * and each write an ordinary change. A write runs inside the store's transaction, so it happens at
+ * the revision that its decision saw.
  */
 #ifndef AMBIT_SERVER_PULUMI_PULUMI_H
 #define AMBIT_SERVER_PULUMI_PULUMI_H

@@ -166,6 +166,7 @@ bool exchange_commit(struct exchange *exchange, const struct value *change)
     struct report report = {0};
     struct report unknown = {0};
 
+    assert(exchange->route->flags & WRITES);
     switch (replica_commit(&exchange->state->replica, change, buffer_string(&exchange->caller),
                            &report)) {
     case WRITE_DONE:

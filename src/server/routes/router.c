@@ -123,6 +123,7 @@ static void run_in_transaction(struct exchange *exchange)
 
 void router_run_writer(struct exchange *exchange, struct thread_context *context)
 {
+    assert(exchange->route->stage == STAGE_WRITER);
     exchange->thread_context = context;
     if (exchange->route->flags & WRITES)
         run_in_transaction(exchange);

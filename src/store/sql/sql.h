@@ -1,5 +1,5 @@
 /*
- * The little that the store needs from a database, which SQLite and PostgreSQL both give.
+ * This folder holds the two database drivers, behind the little that the store needs of either.
  * Statements name their parameters $1, $2, ..., and every value travels as text, apart from the
  * statement.
  */

@@ -180,7 +180,7 @@ static bool open_file(struct sqlite *sqlite, bool may_create, struct report *rep
 {
     struct buffer path = {0};
 
-    /* It holds tokens' hashes, so a new one is its owner's alone. */
+    /* The file holds tokens' hashes, so a new one is its owner's alone. */
     if (may_create && mknod(sqlite->path, S_IFREG | S_IRUSR | S_IWUSR, 0) != 0 && errno != EEXIST)
         return report_errno(report, sqlite->path, "create", errno);
     if (access(sqlite->path, R_OK) != 0)

@@ -76,23 +76,23 @@ static bool read_party(struct party *party, const char *role, struct text ref,
 
 /* Within checker_lock. It fills in all of `request`, while the graph's memory is on its way. */
 static bool read_request(struct ambit_checker *checker, const ambit_request *given,
-                         struct request *request, struct naming *naming, struct report *report)
+                         struct request *request, struct resolver *resolver, struct report *report)
 {
     const struct binding *binding = checker->decider.binding;
 
     request->scope = text_of(given->scope);
-    naming_begin(naming, binding, text_of(given->subject), request->scope,
-                 text_of(given->resource));
+    resolver_begin(resolver, binding, text_of(given->subject), request->scope,
+                   text_of(given->resource));
     if (!read_time(given, &request->now, report))
         return false;
-    naming_continue(naming, binding);
+    resolver_continue(resolver, binding);
     if (!read_objects(checker->readers, given, request, report))
         return false;
-    naming_end(naming, binding);
-    return read_party(&request->subject, "subject", naming->subject.ref, naming->found.subject,
+    resolver_end(resolver, binding);
+    return read_party(&request->subject, "subject", resolver->subject.ref, resolver->found.subject,
                       report) &&
-           read_party(&request->resource, "resource", naming->resource.ref, naming->found.resource,
-                      report);
+           read_party(&request->resource, "resource", resolver->resource.ref,
+                      resolver->found.resource, report);
 }
 
 ambit_status ambit_check(ambit_checker *checker, const ambit_request *request, ambit_reason *reason,
@@ -100,7 +100,7 @@ ambit_status ambit_check(ambit_checker *checker, const ambit_request *request, a
 {
     struct report report = {0};
     struct request read;
-    struct naming naming;
+    struct resolver resolver;
     ambit_request given;
     const char *misuse = copy_request(&given, request, 0);
 
@@ -109,8 +109,8 @@ ambit_status ambit_check(ambit_checker *checker, const ambit_request *request, a
     if (misuse || !checker || !reason)
         return api_misuse(misuse ? misuse : "ambit_check needs a checker and a reason", message);
     checker_lock(checker);
-    if (read_request(checker, &given, &read, &naming, &report))
-        decide_resolved(&checker->decider, &read, &naming.found, reason, &report);
+    if (read_request(checker, &given, &read, &resolver, &report))
+        decide_resolved(&checker->decider, &read, &resolver.found, reason, &report);
     checker_unlock(checker);
     return api_finish(&report, AMBIT_ERROR_REQUEST, message);
 }
@@ -120,7 +120,7 @@ ambit_status ambit_explain(ambit_checker *checker, const ambit_request *request,
 {
     struct report report = {0};
     struct request read;
-    struct naming naming;
+    struct resolver resolver;
     struct buffer text = {0};
     struct json_writer writer = {&text, false};
     ambit_request given;
@@ -136,7 +136,7 @@ ambit_status ambit_explain(ambit_checker *checker, const ambit_request *request,
             misuse ? misuse : "ambit_explain needs a checker, a reason and a place for the text",
             message);
     checker_lock(checker);
-    if (read_request(checker, &given, &read, &naming, &report))
+    if (read_request(checker, &given, &read, &resolver, &report))
         explain_write(&writer, NULL, &checker->decider, &read, &found, &report);
     checker_unlock(checker);
     *json = api_hand_over(&report, &text);
@@ -194,7 +194,7 @@ ambit_status ambit_search(ambit_checker *checker, const ambit_request *request,
 {
     struct report report = {0};
     struct search search = {0};
-    struct naming naming;
+    struct resolver resolver;
     ambit_request given;
     const char *misuse = read_query(&search, query);
 
@@ -206,7 +206,7 @@ ambit_status ambit_search(ambit_checker *checker, const ambit_request *request,
         return api_misuse(
             misuse ? misuse : "ambit_search needs a checker and a place for the results", message);
     checker_lock(checker);
-    if (read_request(checker, &given, &search.request, &naming, &report) &&
+    if (read_request(checker, &given, &search.request, &resolver, &report) &&
         (search.limit == 0 || search.kind == SEARCH_SCOPES ||
          engine_build_order(checker->engine, &report)) &&
         search_run(&search, &checker->decider, &report))

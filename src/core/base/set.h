@@ -21,21 +21,16 @@ static inline bool set_has(const struct set *set, const void *item)
     return count > SET_SCANNED && table_has_pointer(&set->index, item);
 }
 
-/* Adds an item that is not there. False only when memory runs out. */
-static inline bool set_append(struct set *set, const void *item)
+/* Does nothing if the item is there. False only when memory runs out. */
+static inline bool set_add(struct set *set, const void *item)
 {
-    assert(!set_has(set, item));
+    if (set_has(set, item))
+        return true;
     if (!list_reserve(&set->list) ||
         (set->list->count >= SET_SCANNED && !table_add_pointer(&set->index, item)))
         return false;
     list_push(set->list, item);
     return true;
-}
-
-/* The same for one that may be. */
-static inline bool set_add(struct set *set, const void *item)
-{
-    return set_has(set, item) || set_append(set, item);
 }
 
 /* Costs no more than filling it did, and keeps the memory. */

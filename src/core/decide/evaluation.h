@@ -2,8 +2,8 @@
 #ifndef AMBIT_CORE_DECIDE_EVALUATION_H
 #define AMBIT_CORE_DECIDE_EVALUATION_H
 
-#include "core/decide/named.h"
 #include "core/decide/reach.h"
+#include "core/decide/resolve.h"
 
 struct evaluation {
     struct decider *decider;

@@ -1,28 +1,20 @@
 #include "core/decide/reach.h"
 
-/* One of 64 bits. While a holder's is not set, it cannot have been met before. */
-static uint64_t mark_of(const struct holder *holder)
-{
-    return UINT64_C(1) << ((uintptr_t)holder * UINT64_C(0x9e3779b97f4a7c15) >> 58);
-}
-
 bool collect_holders(struct set *holders, const struct entity *subject)
 {
     set_clear(holders);
     if (!subject || !subject->holder)
         return true;
-    if (!set_append(holders, subject->holder))
+    if (!set_add(holders, subject->holder))
         return false;
     prefetch(subject->holder->only_grant, sizeof(struct grant));
-    uint64_t met = mark_of(subject->holder);
     for (uint32_t next = 0; next < holders->list->count; next++) {
         const struct list *groups = ((const struct holder *)holders->list->items[next])->groups;
         for (uint32_t i = 0, count = groups->count; i < count; i++) {
             const struct holder *group = groups->items[i];
             holder_prefetch(group);
-            if (!((met & mark_of(group)) && set_has(holders, group)) && !set_append(holders, group))
+            if (!set_add(holders, group))
                 return false;
-            met |= mark_of(group);
         }
     }
     return true;

@@ -76,7 +76,7 @@ static size_t likeness(const struct evaluation *evaluation, const struct finding
     return shared;
 }
 
-static int compare_noted(const void *first, const void *second, void *context)
+static int compare_findings(const void *first, const void *second, void *context)
 {
     const struct evaluation *evaluation = context;
     const struct finding *a = &((const struct recorded_finding *)first)->finding;
@@ -166,7 +166,7 @@ static void write_condition(struct explainer *explainer, const struct recorded_f
     json_object_end(writer);
 }
 
-static void write_noted(struct explainer *explainer, const struct recorded_finding *recorded)
+static void write_finding(struct explainer *explainer, const struct recorded_finding *recorded)
 {
     static const char *const outcomes[] = {
         [FOUND_HOLDS] = "holds",
@@ -224,14 +224,14 @@ static void write_findings(struct explainer *explainer)
         BUFFER_ITEMS(&explainer->findings.recorded, struct recorded_finding);
     size_t count = BUFFER_COUNT(&explainer->findings.recorded, struct recorded_finding);
     if (count > 0)
-        qsort_r(all, count, sizeof *all, compare_noted, &explainer->evaluation);
+        qsort_r(all, count, sizeof *all, compare_findings, &explainer->evaluation);
     for (enum section section = 0; section < NO_SECTION; section++) {
         json_array(explainer->writer, names[section]);
         for (size_t i = 0, shown = 0; i < count && !(section == NEAR_MISSES && yielded); i++) {
             if (section_of(&all[i].finding) != section)
                 continue;
             if (shown++ < LIMIT_EXPLAINED_RULES)
-                write_noted(explainer, &all[i]);
+                write_finding(explainer, &all[i]);
             else
                 omitted++;
         }
@@ -331,10 +331,10 @@ bool explain_write(struct json_writer *writer, const char *within, struct decide
                    const struct request *request, ambit_reason *reason, struct report *report)
 {
     struct explainer explainer = {.writer = writer};
-    struct resolved named = request_resolve(decider->binding, request);
+    struct resolved resolved = request_resolve(decider->binding, request);
     bool done =
         findings_collect(&explainer.findings, decider, request, &explainer.reason, report) &&
-        evaluation_begin(&explainer.evaluation, decider, request, &named, report);
+        evaluation_begin(&explainer.evaluation, decider, request, &resolved, report);
 
     if (done) {
         json_object(writer, NULL);

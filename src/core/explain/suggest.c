@@ -22,7 +22,7 @@ static enum outcome run_metered(struct condition_runner *runner, const struct co
     return outcome;
 }
 
-struct lookout {
+struct obstacle_observer {
     struct observer observer;
     const struct rule *obstacle;
 };
@@ -30,11 +30,11 @@ struct lookout {
 static void note_obstacle(struct observer *observer, const struct evaluation *evaluation,
                           const struct finding *finding)
 {
-    struct lookout *lookout = (struct lookout *)observer;
+    struct obstacle_observer *obstacle_observer = (struct obstacle_observer *)observer;
 
-    if (!lookout->obstacle && evaluation->depth == 0 && finding->rule->kind == RULE_FORBID &&
-        finding->kind <= FOUND_ERROR)
-        lookout->obstacle = finding->rule;
+    if (!obstacle_observer->obstacle && evaluation->depth == 0 &&
+        finding->rule->kind == RULE_FORBID && finding->kind <= FOUND_ERROR)
+        obstacle_observer->obstacle = finding->rule;
 }
 
 /* Fewer scopes first; then a set before a role, which may hold more tomorrow; then by name. */
@@ -98,7 +98,7 @@ bool suggest(const struct evaluation *evaluation, ambit_reason reason,
 {
     struct decider *decider = evaluation->decider;
     struct meter meter = {{run_metered}, decider->runner, 0};
-    struct lookout lookout = {.observer.found = note_obstacle};
+    struct obstacle_observer obstacle_observer = {.observer.found = note_obstacle};
     struct observer *observer = decider->observer;
     struct list *candidates = NULL;
 
@@ -108,7 +108,7 @@ bool suggest(const struct evaluation *evaluation, ambit_reason reason,
         return true;
     bool going = find_candidates(evaluation, &candidates) || report_no_memory(report);
     decider->runner = &meter.runner;
-    decider->observer = &lookout.observer;
+    decider->observer = &obstacle_observer.observer;
     for (uint32_t i = 0; going && i < list_count(candidates) && !suggestion->role; i++) {
         suggestion->gave_up = meter.runs > LIMIT_SUGGESTION_RUNS;
         if (suggestion->gave_up)
@@ -117,7 +117,7 @@ bool suggest(const struct evaluation *evaluation, ambit_reason reason,
     }
     decider->runner = meter.real;
     decider->observer = observer;
-    suggestion->obstacle = lookout.obstacle;
+    suggestion->obstacle = obstacle_observer.obstacle;
     free(candidates);
     return going;
 }

@@ -73,7 +73,9 @@ struct grant {
 struct graph {
     struct pool pool; /* of all but the symbols and the order */
     struct table entities, memberships, grants;
-    struct table holders; /* by their entities' refs, only so that they can be prefetched sooner */
+    /* By their entities' refs, only so that a subject's holder can be prefetched together with the
+     * subject. Without that, a check at a million stacks takes 8 to 20% longer. */
+    struct table holders;
     struct table tag_keys, tags, tag_sets;
     struct symbols types, roles;
     struct list *grants_everywhere;

@@ -152,12 +152,12 @@ end
 ---@param out Page
 ---@param known Catalog
 ---@param scope table
-local function show_holders(out, known, scope)
+local function show_uses(out, known, scope)
   for _, section in ipairs { "sets", "roles", "rules" } do
-    local holders = text.map(known.all[section], function(item)
+    local users = text.map(known.all[section], function(item)
       return text.set(item.scopes)[scope.name] and item.name
     end)
-    if #holders > 0 then out:line("  in %s: %s", section, text.some(holders, 20)) end
+    if #users > 0 then out:line("  in %s: %s", section, text.some(users, 20)) end
   end
 end
 
@@ -181,7 +181,7 @@ function catalog.show(out, known, item)
   for _, rule in ipairs(item.rules or {}) do show_rule(out, rule) end
   if item.kind == "scope" then
     if item.when then out:line "  when: every grant of it must pass a condition" end
-    show_holders(out, known, item)
+    show_uses(out, known, item)
   elseif item.scopes then
     out:line("  %s:", text.count(#item.scopes, "scope"))
     catalog.show_scopes(out, known, "    ", item.scopes)

@@ -15,7 +15,8 @@ static struct ambit_engine *engine_new(struct report *report)
             .program = calloc(1, sizeof *engine->program),
             .writer_lock = PTHREAD_MUTEX_INITIALIZER,
             .order_lock = PTHREAD_MUTEX_INITIALIZER,
-            .turnstiles = {{PTHREAD_MUTEX_INITIALIZER, false}, {PTHREAD_MUTEX_INITIALIZER, false}}};
+            .turnstiles = {{PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, false, 0},
+                           {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, false, 0}}};
     if (engine && engine->program)
         return engine;
     free(engine);

@@ -14,13 +14,16 @@
 #include "core/json/reader.h"
 #include "script/script.h"
 
-/* A writer locks the slow checkers first, so that the quick ones go on while it waits. */
-enum checker_speed { CHECKER_SLOW, CHECKER_QUICK, CHECKER_SPEEDS };
+/* A writer locks the bulk checkers first, so that the quick ones go on while it waits. */
+enum checker_speed { CHECKER_BULK, CHECKER_QUICK, CHECKER_SPEEDS };
 
-/* Holds new readers back while a writer waits, so that the writer is never starved. */
+/* Holds new readers back while a writer waits, and the next writer back until they have passed, so
+ * that neither side is starved. */
 struct turnstile {
     pthread_mutex_t mutex;
+    pthread_cond_t passed;
     atomic_bool closed;
+    atomic_uint waiting; /* readers */
 };
 
 struct ambit_engine {

@@ -2,7 +2,7 @@
  * A reader locks only its own checker, so threads that decide share no written memory. A writer
  * prepares what it can aside, and then locks every checker.
  *
- * The lock order is: the engine's writer_lock; the slow checkers' turnstile, and then those
+ * The lock order is: the engine's writer_lock; the bulk checkers' turnstile, and then those
  * checkers in the order of the engine's list; the quick checkers' turnstile, and then those
  * checkers likewise; the engine's order_lock.
  */

@@ -199,14 +199,14 @@ enum write_outcome replica_commit(struct replica *replica, const struct value *c
                                   const char *caller, struct report *report)
 {
     struct store *store = replica->store;
-    struct change trial;
+    struct change tentative;
     struct rows rows = {0};
     struct tokens tokens = {0};
     enum write_outcome outcome = WRITE_FAILED;
 
     assert(store->in_transaction && store->writing);
-    change_begin(&trial, &replica->engine->binding, false, report);
-    if (change && !try_change(replica, &trial, change, &rows))
+    change_begin(&tentative, &replica->engine->binding, false, report);
+    if (change && !try_change(replica, &tentative, change, &rows))
         outcome = report->no_memory ? WRITE_FAILED : WRITE_INVALID;
     else if ((!change || write_change(replica, change, &rows, caller, report)) &&
              (!tokens_differ(replica) || tokens_load(&tokens, store, report)))
@@ -217,8 +217,8 @@ enum write_outcome replica_commit(struct replica *replica, const struct value *c
         store_abandon(store);
 
     engine_lock_checkers(replica->engine);
-    journal_resume(&trial.journal);
-    change_end(&trial, outcome == WRITE_DONE);
+    journal_resume(&tentative.journal);
+    change_end(&tentative, outcome == WRITE_DONE);
     if (outcome == WRITE_DONE && tokens_differ(replica))
         swap_tokens(replica, &tokens);
     if (outcome == WRITE_DONE)

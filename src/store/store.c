@@ -218,7 +218,7 @@ bool store_load_engine(struct store *store, struct ambit_engine *engine, struct 
     return true;
 }
 
-struct following {
+struct history_reader {
     store_change_handler *handler;
     void *context;
     bool refused;
@@ -226,7 +226,7 @@ struct following {
 
 static bool take_change(void *context, const struct text *columns)
 {
-    struct following *following = context;
+    struct history_reader *reader = context;
     struct store_change change = {strtoll(columns[0].bytes, NULL, 10),
                                   columns[1],
                                   columns[2],
@@ -234,17 +234,17 @@ static bool take_change(void *context, const struct text *columns)
                                   columns[4],
                                   columns[5]};
 
-    following->refused = following->refused || !following->handler(following->context, &change);
+    reader->refused = reader->refused || !reader->handler(reader->context, &change);
     return true;
 }
 
 bool store_changes(struct store *store, int64_t after, int64_t most, store_change_handler *handler,
                    void *context, struct report *report)
 {
-    struct following following = {handler, context, false};
+    struct history_reader reader = {handler, context, false};
 
     return store_run(
-        store, report, take_change, &following,
+        store, report, take_change, &reader,
         "SELECT revision, previous_mark, mark, time, caller, change FROM ambit_changes "
         "WHERE revision > $1 ORDER BY revision LIMIT $2",
         store_number(after).text, store_number(most).text, NULL);

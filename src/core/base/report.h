@@ -28,7 +28,7 @@ void report_add_lines(struct report *report, const char *lines);
 bool report_at(struct report *report, struct location location, const char *format, ...)
     PRINTF_LIKE(3);
 
-/* The same with "label: " after the place, unless `label` is NULL. */
+/* The same with "label: " after the location, unless `label` is NULL. */
 bool report_at_list(struct report *report, struct location location, const char *label,
                     const char *format, va_list arguments);
 

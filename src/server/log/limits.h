@@ -1,4 +1,4 @@
-/* The limits of the decision log. See server/log/limits.h. */
+/* The limits of the decision log. See core/base/limits.h. */
 #ifndef AMBIT_SERVER_LOG_LIMITS_H
 #define AMBIT_SERVER_LOG_LIMITS_H
 

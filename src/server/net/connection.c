@@ -29,7 +29,7 @@ struct connection {
     struct buffer sending;  /* that write */
     uv_write_t write;
     size_t queued;   /* what was left of it at the last look */
-    size_t unread;   /* this connection's part of the totals' unread_bytes */
+    size_t waiting;  /* this connection's part of the totals' waiting_bytes */
     size_t buffered; /* this connection's part of the group's count */
 
     enum { OPEN, ENDING, LINGERING, CLOSED, GONE } state;
@@ -45,12 +45,12 @@ static void set_deadline(struct connection *connection, uint64_t seconds)
     connection->deadline = uv_now(connection->handle.loop) + seconds * 1000;
 }
 
-static void count_unread(struct connection *connection, size_t bytes)
+static void count_waiting(struct connection *connection, size_t bytes)
 {
     bytes = bytes > LIMIT_UNSENT_BYTES ? bytes : 0;
-    if (bytes != connection->unread)
-        connection->group->totals->unread_bytes += bytes - connection->unread;
-    connection->unread = bytes;
+    if (bytes != connection->waiting)
+        connection->group->totals->waiting_bytes += bytes - connection->waiting;
+    connection->waiting = bytes;
 }
 
 static void release(struct connection *connection)
@@ -60,7 +60,7 @@ static void release(struct connection *connection)
 
     moved->position = connection->position;
     group->buffered -= connection->buffered;
-    count_unread(connection, 0);
+    count_waiting(connection, 0);
     tls_free(connection->tls);
     http_parser_free(&connection->parser);
     buffer_free(&connection->received);
@@ -153,7 +153,7 @@ static void on_written(uv_write_t *write, int status)
     struct connection *connection = write->handle->data;
 
     recycle(&connection->sending);
-    count_unread(connection, 0);
+    count_waiting(connection, 0);
     if (status < 0)
         close_now(connection);
     else if (connection->state < CLOSED)
@@ -184,7 +184,7 @@ static void flush(struct connection *connection)
     connection->sending = *unsent;
     *unsent = spare;
     connection->queued = rest.len;
-    count_unread(connection, connection->sending.length);
+    count_waiting(connection, connection->sending.length);
     set_deadline(connection, LIMIT_REQUEST_SECONDS);
     if (uv_write(&connection->write, &connection->stream, &rest, 1, on_written) != 0)
         close_now(connection);

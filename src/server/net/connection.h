@@ -19,7 +19,7 @@ struct connection;
 /* Counted over all loops. */
 struct connection_totals {
     atomic_size_t open;
-    atomic_size_t unread_bytes; /* of large answers, which clients have yet to read */
+    atomic_size_t waiting_bytes; /* of large answers, which clients have yet to read */
 };
 
 /* What answers the requests. `owner` is the group's, and `client` is what `open` returned. */

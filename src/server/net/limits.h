@@ -1,4 +1,4 @@
-/* The limits on connections. See server/net/limits.h. */
+/* The limits on connections. See core/base/limits.h. */
 #ifndef AMBIT_SERVER_NET_LIMITS_H
 #define AMBIT_SERVER_NET_LIMITS_H
 

@@ -49,7 +49,7 @@ struct history {
     int64_t last; /* the revision written last */
 };
 
-static bool write_change(void *context, const struct store_change *change)
+static bool write_history_entry(void *context, const struct store_change *change)
 {
     struct history *history = context;
     struct json_writer *writer = &history->writer;
@@ -74,7 +74,7 @@ static void answer_history(struct exchange *exchange, struct store *store, int64
     json_object(&history.writer, NULL);
     json_array(&history.writer, "changes");
     bool read = store_begin(store, false, &report) &&
-                store_changes(store, since, limit, write_change, &history, &report);
+                store_changes(store, since, limit, write_history_entry, &history, &report);
     store_abandon(store);
     json_array_end(&history.writer);
     json_integer(&history.writer, "revision", store->state.revision);

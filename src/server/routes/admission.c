@@ -150,7 +150,7 @@ enum admission admission_check(struct exchange *exchange)
 
 bool admission_has_room_for_bulk(struct exchange *exchange)
 {
-    if (exchange->router->totals.unread_bytes < LIMIT_WAITING_BYTES)
+    if (exchange->router->totals.waiting_bytes < LIMIT_WAITING_BYTES)
         return true;
     refuse_for_now(exchange, "clients have yet to read over %" PRId64 " bytes of large answers",
                    LIMIT_WAITING_BYTES);

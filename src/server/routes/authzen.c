@@ -11,15 +11,9 @@ bool authzen_evaluation_is_bulk(struct exchange *exchange)
            answer_wants_explanation(exchange_body(exchange));
 }
 
-bool authzen_evaluations_is_bulk(struct exchange *exchange)
-{
-    return authzen_evaluation_is_bulk(exchange) ||
-           value_count(value_get(exchange_body(exchange), "evaluations")) > QUICK_ITEMS;
-}
-
-static bool evaluate(struct exchange *exchange, struct json_writer *writer,
-                     struct request_form form, int64_t now, ambit_reason *reason,
-                     struct report *report)
+static bool answer_item(struct exchange *exchange, struct json_writer *writer,
+                        struct request_form form, int64_t now, ambit_reason *reason,
+                        struct report *report)
 {
     struct request request = {.now = now};
 
@@ -36,8 +30,8 @@ static void evaluate_one(struct exchange *exchange, const struct value *json)
     struct report report = {0};
     ambit_reason reason;
 
-    if (!evaluate(exchange, &writer, (struct request_form){.json = json}, timestamp_now(), &reason,
-                  &report))
+    if (!answer_item(exchange, &writer, (struct request_form){.json = json}, timestamp_now(),
+                     &reason, &report))
         exchange_fail_report(exchange, 400, &report);
 }
 
@@ -74,9 +68,9 @@ static void evaluate_all(struct exchange *exchange, const struct value *json,
     for (size_t i = 0; i < value_count(items) && !stopped; i++) {
         struct report report = {0};
         ambit_reason reason;
-        if (!evaluate(exchange, &writer,
-                      (struct request_form){value_at(items, i), .defaults = json}, now, &reason,
-                      &report))
+        if (!answer_item(exchange, &writer,
+                         (struct request_form){value_at(items, i), .defaults = json}, now, &reason,
+                         &report))
             answer_failure(&writer, report.no_memory ? 503 : 400, report_string(&report));
         report_free(&report);
         stopped =
@@ -91,6 +85,17 @@ static void evaluate_all(struct exchange *exchange, const struct value *json,
     }
     json_array_end(&writer);
     json_object_end(&writer);
+}
+
+/* A batch that will be refused is quick. */
+bool authzen_evaluations_is_bulk(struct exchange *exchange)
+{
+    if (authzen_evaluation_is_bulk(exchange))
+        return true;
+    const struct value *json = exchange_body(exchange);
+    const struct value *items = value_get(json, "evaluations");
+    return value_kind(items) == VALUE_ARRAY && value_count(items) > QUICK_ITEMS &&
+           value_count(items) <= LIMIT_BATCH_ITEMS && read_semantic(json) != NO_SEMANTIC;
 }
 
 void authzen_evaluations(struct exchange *exchange)

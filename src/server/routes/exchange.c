@@ -17,13 +17,10 @@ void exchange_forget_request(struct exchange *exchange)
     exchange->route = NULL;
     buffer_clear(&exchange->caller);
     exchange->body_was_read = false;
-    value_free(exchange->kept_body);
-    exchange->body = exchange->kept_body = NULL;
 }
 
 void exchange_free(struct exchange *exchange)
 {
-    value_free(exchange->kept_body);
     buffer_free(&exchange->caller);
     buffer_free(&exchange->response.headers);
     buffer_free(&exchange->response.body);
@@ -102,15 +99,6 @@ const struct value *exchange_body(struct exchange *exchange)
         exchange->body = parse_body(exchange);
     exchange->body_was_read = true;
     return exchange->body;
-}
-
-bool exchange_keep_body(struct exchange *exchange)
-{
-    assert(!exchange->kept_body);
-    if (!exchange->body)
-        return true;
-    exchange->body = exchange->kept_body = value_clone(exchange->body);
-    return exchange->body || exchange_fail(exchange, 503, "out of memory");
 }
 
 bool exchange_query_number(struct exchange *exchange, const char *name, int64_t *number)

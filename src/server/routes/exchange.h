@@ -34,8 +34,7 @@ struct exchange {
     enum token_kind caller_kind;
 
     bool body_was_read;
-    const struct value *body; /* NULL if it was refused */
-    struct value *kept_body;  /* see exchange_keep_body */
+    const struct value *body; /* in the thread context; NULL if it was refused */
 
     struct http_response response;
 };
@@ -68,12 +67,8 @@ bool exchange_fail_report(struct exchange *exchange, int status, struct report *
 /* Takes back a refusal, for a request that will be tried again. */
 void exchange_withdraw_response(struct exchange *exchange);
 
-/* The body as JSON; or NULL, having answered 400. It is parsed only once. */
+/* The body as JSON; or NULL, having answered 400. It is parsed once for each stage. */
 const struct value *exchange_body(struct exchange *exchange);
-
-/* Copies a parsed body out of the thread context, which the next stage will not have. Else answers
- * 503. */
-bool exchange_keep_body(struct exchange *exchange);
 
 /* Reads a whole number from the query, and leaves *number if it is not there. Else answers 400. */
 bool exchange_query_number(struct exchange *exchange, const char *name, int64_t *number);

@@ -16,10 +16,10 @@ enum access {
 
 /* What a request needs next. */
 enum stage {
-    STAGE_QUICK,   /* its handler, which takes microseconds */
-    STAGE_BULK,    /* its handler, which may take long */
-    STAGE_WRITER,  /* its handler, which uses the store or changes the state */
-    STAGE_WAITING, /* a newer state, before it can be admitted */
+    STAGE_QUICK,  /* its handler, which takes microseconds */
+    STAGE_BULK,   /* its handler, which may take long */
+    STAGE_WRITER, /* its handler, which uses the store or changes the state */
+    STAGE_RETRY,  /* a newer state, before it can be admitted */
     STAGE_ANSWERED,
 };
 

@@ -54,7 +54,7 @@ static bool find_route(struct exchange *exchange)
                          buffer_string(allowed));
 }
 
-static enum stage answered(struct exchange *exchange)
+static enum stage finish_response(struct exchange *exchange)
 {
     http_add_number_header(&exchange->response, "Ambit-Revision",
                            (uint64_t)state_revision(exchange->state));
@@ -77,31 +77,32 @@ enum stage router_dispatch(struct exchange *exchange, struct thread_context *con
 {
     exchange->thread_context = context;
     if (!exchange->route && !find_route(exchange))
-        return answered(exchange);
+        return finish_response(exchange);
 
     enum admission admission = admission_check(exchange);
     if (admission == ADMISSION_TOO_EARLY && has_time_to_wait(exchange)) {
         exchange_withdraw_response(exchange);
-        return STAGE_WAITING;
+        return STAGE_RETRY;
     }
     if (admission != ADMISSION_PASSED)
-        return answered(exchange);
+        return finish_response(exchange);
 
     const struct route *route = exchange->route;
     if (route->stage != STAGE_QUICK)
         return route->stage;
     if (route->is_bulk && route->is_bulk(exchange))
-        return exchange_keep_body(exchange) ? STAGE_BULK : answered(exchange);
+        return STAGE_BULK;
     route->handle(exchange);
-    return answered(exchange);
+    return finish_response(exchange);
 }
 
 void router_run_bulk(struct exchange *exchange, struct thread_context *context)
 {
     exchange->thread_context = context;
+    exchange->body_was_read = false; /* a parsed body is too large to keep in a queue */
     if (admission_check(exchange) == ADMISSION_PASSED && admission_has_room_for_bulk(exchange))
         exchange->route->handle(exchange);
-    answered(exchange);
+    finish_response(exchange);
 }
 
 /* Admission comes after the store's lock, since catching up may have revoked the token. */
@@ -129,7 +130,7 @@ void router_run_writer(struct exchange *exchange, struct thread_context *context
         run_in_transaction(exchange);
     else if (admission_check(exchange) == ADMISSION_PASSED)
         exchange->route->handle(exchange);
-    answered(exchange);
+    finish_response(exchange);
 }
 
 struct http_response *router_end(struct exchange *exchange, struct thread_context *context)

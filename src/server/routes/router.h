@@ -14,7 +14,7 @@
 void router_begin(struct exchange *exchange);
 
 /* Finds the route, admits the request, and runs a quick handler. Returns any stage but the quick
- * one. After STAGE_WAITING, call it again a moment later. */
+ * one. After STAGE_RETRY, call it again a moment later. */
 enum stage router_dispatch(struct exchange *exchange, struct thread_context *context);
 
 /* Each answers a request of its stage, after admitting it again: its token may be gone by now. */

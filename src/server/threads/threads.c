@@ -38,7 +38,7 @@ bool threads_start(struct threads *threads, struct router *router, struct report
     size_t bulk = workers > LEAST_BULK_THREADS ? workers : LEAST_BULK_THREADS;
 
     threads->router = router;
-    if (!add_contexts(router, 1 + bulk, CHECKER_SLOW, report) ||
+    if (!add_contexts(router, 1 + bulk, CHECKER_BULK, report) ||
         !add_contexts(router, workers, CHECKER_QUICK, report))
         return false;
     void **contexts = router->thread_contexts->items;

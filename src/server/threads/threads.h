@@ -6,8 +6,8 @@
  *   writer thread  the only one that changes the state: changes, following the store, reloads
  *
  * Each has a checker. Workers and bulk threads lock their own while they read the state. The writer
- * thread reads freely, and locks them all to write (lib/locks.h). The bulk threads' checkers are
- * the slow ones, so checks go on while it waits for a long search.
+ * thread reads freely, and locks them all to write (lib/locks.h). It locks those of the bulk
+ * threads first, so checks go on while it waits for a long search.
  */
 #ifndef AMBIT_SERVER_THREADS_THREADS_H
 #define AMBIT_SERVER_THREADS_THREADS_H

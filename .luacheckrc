@@ -5,6 +5,7 @@ stds.policy = {
   read_globals = {
     "use", "entity_type", "scope", "permission_set", "role", "allow", "permit", "forbid", "is_not",
     "subject_tag", "has", "get", "contains", "starts_with", "ends_with", "in_cidr", "weekday", "hour",
+    "edition", "context", "present", "absent", "time", "duration", "date", "lookup",
   },
 }
 files["policies"].std = "+policy"

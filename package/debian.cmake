@@ -19,6 +19,7 @@ endif()
 if(AMBIT_CURL)
   list(APPEND loaded libcurl4)
 endif()
+list(APPEND loaded tzdata)
 list(JOIN loaded ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "liblua5.4-dev, libyajl-dev") # to link libambit.a
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${here}/triggers ${here}/shlibs)

@@ -1,5 +1,9 @@
 -- Acme runs its infrastructure on Pulumi. This is who may do what.
+edition(2)
 use "pulumi"
+
+-- What callers may send with a request.
+context { mfa = "boolean", ticket = "string", severity = "integer" }
 
 -- What it takes to ship a stack, without reading its secrets or deleting it.
 permission_set "release" {
@@ -39,7 +43,7 @@ forbid "production-needs-mfa" {
   "stack:write", "stack:delete", "environment:write", "edit-tags",
   tags = { env = "production" },
   exempt = { "admin" },
-  when = function(req) return get(req.context, "mfa", false) ~= true end,
+  when = function(req) return not get(req.context, "mfa", false) end,
   reason = "production changes need a second factor",
 }
 
@@ -47,6 +51,6 @@ forbid "contractors-stay-out-of-production" {
   "stack:decrypt", "stack:export", "environment:open", "environment:read_decrypt",
   "environment_version:open", "environment_version:read_decrypt", "environment:clone", "edit-tags",
   tags = { env = "production" },
-  when = function(req) return req.subject:member_of("team:acme/contractors") end,
+  subjects = { member_of = "team:acme/contractors" },
   reason = "contractors may not see production secrets",
 }

@@ -1,5 +1,9 @@
 -- Northwind runs Terraform through Scalr. This is who may do what.
+edition(2)
 use "scalr"
+
+-- What callers may send with a request.
+context { ip = "ip", run = { author = "string" } }
 
 -- Developers plan anywhere, and apply outside production.
 role "developer" {
@@ -26,7 +30,7 @@ forbid "no-weekend-applies" {
   "runs:apply",
   entities = { "environment:northwind/production" },
   exempt = { "admin" },
-  when = function(req) return weekday(req.now, "+01:00") >= 6 end,
+  when = function(req) return weekday(req.now, "Europe/Berlin") >= 6 end,
   reason = "production is not changed at weekends",
 }
 

@@ -21,12 +21,31 @@
 ---@field has_role fun(self: Subject, name: string): boolean by a live grant that reaches the resource
 ---@field can fun(self: Subject, scope: string, ref: string|Entity): boolean a nested decision
 
+---@class Context
+---@field [string] any
+
+---@class Grant
+---@field role string
+---@field to Entity its holder
+---@field at Entity?
+---@field expires integer? Unix seconds
+---@field properties table<string, any>
+
+---@class Date
+---@field year integer
+---@field month integer
+---@field day integer
+---@field hour integer
+---@field minute integer
+---@field second integer
+---@field weekday integer 1 for Monday to 7 for Sunday
+
 ---@class Request
 ---@field subject Subject
 ---@field resource Entity
 ---@field action {name: string, properties: table<string, any>}
----@field grant {role: string, at: Entity?, properties: table<string, any>}? nil in permit and forbid
----@field context table<string, any> the caller's JSON object
+---@field grant Grant? nil in permit and forbid
+---@field context Context the caller's JSON object
 ---@field now integer Unix seconds
 
 ---@class ScopeList
@@ -34,7 +53,15 @@
 ---@field except? Names takes the same kinds away
 ---@field doc? string
 
+---@class Subjects
+---@field [integer] string a ref
+---@field type? Names
+---@field member_of? Names a group counts as a member of itself
+---@field tags? table<string, TagTest> the subject's own
+---@field except? Subjects|Names
+
 ---@class Rule: ScopeList
+---@field subjects? Subjects|Names whom it applies to
 ---@field on? Names resource types
 ---@field entities? Names the resource is one of these refs, or below one
 ---@field tags? table<string, TagTest>
@@ -47,6 +74,7 @@
 ---@class Role
 ---@field [integer] Allow
 ---@field includes? Names roles and permission sets
+---@field lasts? string a duration such as "1h", within which each grant must expire
 ---@field doc? string
 
 ---@class Scope
@@ -55,6 +83,16 @@
 ---@field when? Condition that every grant of it must also pass
 ---@field edits_tags? Names the types whose tags it lets one change, for lint
 ---@field doc? string
+
+---@alias ContextType "boolean"|"string"|"integer"|"number"|"ip"|"time"|"any"|table
+
+---Edition 2 turns the traps that lint reports into errors, in the whole policy.
+---@param number 1|2
+function edition(number) end
+
+---What callers may send. A list is written { "string" }, and an object { key = "string" }.
+---@param types table<string, ContextType>
+function context(types) end
 
 ---Loads a shipped model.
 ---@param model "pulumi"|"pulumi-strict"|"scalr"
@@ -90,6 +128,14 @@ function permit(name) end
 ---@param name string
 ---@return fun(body: Forbid)
 function forbid(name) end
+
+---The tag is there, whatever its value.
+---@type MadeTagTest
+present = {}
+
+---The tag is not there.
+---@type MadeTagTest
+absent = {}
 
 ---The tag differs from these, or is absent.
 ---@param values Names
@@ -134,14 +180,32 @@ function ends_with(text, suffix) end
 function in_cidr(address, ranges) end
 
 ---@param time integer Unix seconds, such as req.now
----@param offset? string from UTC, such as "+02:00"
+---@param zone? string such as "Europe/Berlin" or "+02:00"; UTC without it
 ---@return integer day 1 for Monday to 7 for Sunday
-function weekday(time, offset) end
+function weekday(time, zone) end
 
 ---@param time integer Unix seconds, such as req.now
----@param offset? string from UTC, such as "+02:00"
+---@param zone? string such as "Europe/Berlin" or "+02:00"; UTC without it
 ---@return integer hour 0 to 23
-function hour(time, offset) end
+function hour(time, zone) end
+
+---@param time integer Unix seconds, such as req.now
+---@param zone? string such as "Europe/Berlin" or "+02:00"; UTC without it
+---@return Date
+function date(time, zone) end
+
+---@param text string RFC 3339, such as "2027-01-31T09:00:00Z"
+---@return integer seconds since 1970
+function time(text) end
+
+---@param text string such as "90s", "1h30m" or "7d"
+---@return integer seconds
+function duration(text) end
+
+---A stored entity. It raises if there is none.
+---@param ref string|Entity
+---@return Entity
+function lookup(ref) end
 
 -- In *_test.lua:
 
@@ -149,6 +213,7 @@ function hour(time, offset) end
 ---@field context? table
 ---@field now? string|integer
 ---@field reason? string the reason code that is expected
+---@field unstored? boolean the subject or the resource is meant not to be stored
 ---@field subject_properties? table
 ---@field resource_properties? table
 ---@field action_properties? table
@@ -157,7 +222,8 @@ function hour(time, offset) end
 ---@field type? Names
 ---@field member_of? Names
 ---@field under? Names
----@field tags? table<string, Names|boolean>
+---@field tags? table<string, TagTest>
+---@field except? Selector|Names
 ---@field where? fun(entity: table): boolean
 
 ---@class Invariant

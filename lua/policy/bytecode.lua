@@ -2,7 +2,22 @@
 -- that it assigns to, the globals that it reads and the lines that it has.
 local bytecode = {}
 
-local GETUPVAL, SETUPVAL, GETTABUP, SETTABUP = 9, 10, 11, 15
+---The operations of Lua 5.4, by name.
+---@type table<string, integer>
+local OP = {}
+do
+  local count = 0
+  for name in string.gmatch([[MOVE LOADI LOADF LOADK LOADKX LOADFALSE LFALSESKIP LOADTRUE LOADNIL GETUPVAL SETUPVAL
+      GETTABUP GETTABLE GETI GETFIELD SETTABUP SETTABLE SETI SETFIELD NEWTABLE SELF ADDI ADDK SUBK MULK MODK POWK DIVK
+      IDIVK BANDK BORK BXORK SHRI SHLI ADD SUB MUL MOD POW DIV IDIV BAND BOR BXOR SHL SHR MMBIN MMBINI MMBINK UNM BNOT
+      NOT LEN CONCAT CLOSE TBC JMP EQ LT LE EQK EQI LTI LEI GTI GEI TEST TESTSET CALL TAILCALL RETURN RETURN0 RETURN1
+      FORLOOP FORPREP TFORPREP TFORCALL TFORLOOP SETLIST CLOSURE VARARG VARARGPREP EXTRAARG]], "%S+") do
+    OP[name], count = count, count + 1
+  end
+end
+bytecode.OP = OP
+
+local BOOLEAN_TAGS = { [1] = false, [17] = true }
 local NUMBER_FORMATS = { [3] = "j", [19] = "n" }
 local STRING_TAGS = { [4] = true, [20] = true }
 local ABSOLUTE_LINE = -128
@@ -10,6 +25,7 @@ local ABSOLUTE_LINE = -128
 ---@class Prototype
 ---@field first_line integer
 ---@field last_line integer
+---@field parameters integer
 ---@field code integer[]
 ---@field lines integer[] for each instruction
 ---@field constants table<integer, any> from zero
@@ -67,7 +83,7 @@ local function parse(dump)
   local function prototype()
     text()
     local found = { first_line = number(), last_line = number() }
-    take "c3"
+    found.parameters = take "Bxx"
     found.code = sequence(function() return take "I4" end, 1)
     found.constants = sequence(constant, 0)
     found.upvalues = sequence(upvalue, 0)
@@ -94,6 +110,15 @@ function bytecode.of(f)
   return parsed[dump]
 end
 
+---@param prototype Prototype
+---@param index integer from zero
+---@return any
+function bytecode.constant(prototype, index)
+  local constant = prototype.constants[index]
+  if type(constant) == "table" then return BOOLEAN_TAGS[constant.tag] end
+  return constant
+end
+
 ---@class Use
 ---@field kind "assign"|"read"|"write"|"take"
 ---@field upvalue integer of the outermost function, from one
@@ -109,13 +134,13 @@ local function collect_uses(prototype, captured, uses)
     local operation, a = instruction & 0x7f, instruction >> 7 & 0xff
     local b, c = instruction >> 16 & 0xff, instruction >> 24
     local kind, upvalue, key
-    if operation == SETUPVAL then
+    if operation == OP.SETUPVAL then
       kind, upvalue = "assign", b
-    elseif operation == GETTABUP then
+    elseif operation == OP.GETTABUP then
       kind, upvalue, key = "read", b, prototype.constants[c]
-    elseif operation == SETTABUP then
+    elseif operation == OP.SETTABUP then
       kind, upvalue, key = "write", a, prototype.constants[b]
-    elseif operation == GETUPVAL then
+    elseif operation == OP.GETUPVAL then
       kind, upvalue = "take", b
     end
     if captured[upvalue] then

@@ -16,6 +16,17 @@ for name in string.gmatch([[_G collectgarbage coroutine debug dofile getfenv get
   environment.WITHHELD[name] = true
 end
 
+-- Other engines' words, which are near none of ours.
+local INSTEAD = { deny = 'to deny, write forbid "name" { ... } outside any role',
+                  null = "Lua writes nil", None = "Lua writes nil", now = "the time is req.now" }
+
+---@param name string that is not defined
+---@param globals table
+---@return string
+function environment.hint(name, globals)
+  return INSTEAD[name] and "; " .. INSTEAD[name] or host.hint(name, globals)
+end
+
 ---A merge sort. Lua's own picks pivots by the clock, and does its work where no hook can count it.
 ---@param list any[]
 ---@param before? fun(a: any, b: any): boolean
@@ -49,7 +60,7 @@ setmetatable(library.string, { __index = function(_, key)
 end })
 
 ---Makes a table of globals. While loading it stays empty, so that every assignment is seen.
----@param own table<string, function> `use` and `require`
+---@param own table<string, function> `use` and `require`, or a shipped model's words
 ---@return table globals
 ---@return fun() finish puts the values in it, ready to be frozen
 function environment.new(own)
@@ -61,7 +72,7 @@ function environment.new(own)
   local undefined = { __index = function(_, name)
     if environment.WITHHELD[name] or owners[name] then return nil end
     name = tostring(name)
-    error("undefined global " .. quote(name) .. host.hint(name, values), 0)
+    error("undefined global " .. quote(name) .. environment.hint(name, values), 0)
   end }
 
   local globals = setmetatable({}, {

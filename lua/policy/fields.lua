@@ -3,13 +3,21 @@
 local host = require "host"
 local location = require "policy.location"
 
-local quote, sorted_pairs = host.quote, host.library.pairs
+local quote, sorted_pairs, parse_duration = host.quote, host.library.pairs, host.library.duration
 
 local fields = {}
 
----What `is_not` and `subject_tag` returned -> what they were given.
+---`present`, `absent`, and what `is_not` and `subject_tag` returned -> what they were given.
 ---@type table<table, {word: string, argument: any}>
 fields.tag_tests = {}
+
+---Each tag test that is written as true or false, which edition 2 refuses.
+---@type {topic: Topic, key: string, value: boolean}[]
+fields.boolean_tests = {}
+
+---What `permit` and `forbid` returned -> the declaration. None of it belongs inside another.
+---@type table<table, Topic>
+fields.named_rules = {}
 
 ---Each `when`, by the number that the core knows it by.
 ---@type function[]
@@ -18,6 +26,7 @@ fields.conditions = {}
 ---The declaration that a problem is about.
 ---@class Topic: Location
 ---@field label string
+---@field word? string that declared it
 
 ---@param topic Topic
 ---@param format string
@@ -30,9 +39,17 @@ end
 ---@return string
 function fields.describe(value)
   local test = fields.tag_tests[value]
-  if test then return test.word .. "(...)" end
+  if test then return test.word .. ((test.word == "present" or test.word == "absent") and "" or "(...)") end
+  if fields.named_rules[value] then return fields.named_rules[value].label end
   if type(value) == "string" then return "the string " .. quote(value) end
   return value == nil and "nil" or "a " .. type(value)
+end
+
+---Whether it is a table that the policy wrote, and not one that a word returned.
+---@param value any
+---@return boolean
+function fields.is_table(value)
+  return type(value) == "table" and not fields.tag_tests[value] and not fields.named_rules[value]
 end
 
 ---Splits a table into its list items and the rest. `{ a, nil, b }` is a problem, not a short list.
@@ -62,7 +79,7 @@ end
 ---@param may_be_empty? boolean
 ---@return any[]
 local function as_list(topic, field, value, may_be_empty)
-  if type(value) ~= "table" or fields.tag_tests[value] then return { value } end
+  if not fields.is_table(value) then return { value } end
   local items, named = fields.split(topic, value)
   if next(named) then
     fields.problem(topic, "%s must be a list, and has the key %s", field,
@@ -134,6 +151,20 @@ function fields.condition(topic, field, value)
   return #fields.conditions
 end
 
+---@param topic Topic
+---@param field string
+---@param value any
+---@return integer? seconds
+function fields.duration(topic, field, value)
+  if type(value) ~= "string" then
+    return fields.problem(topic, '%s must be a string such as "1h", not %s', field, fields.describe(value))
+  end
+  local valid, seconds = pcall(parse_duration, value)
+  if not valid and seconds == "not enough memory" then error(seconds, 0) end
+  if valid and seconds > 0 then return seconds end
+  fields.problem(topic, "%s: %s", field, valid and "it must be longer than zero" or seconds)
+end
+
 ---As in data, a whole number stands for its text.
 ---@param topic Topic
 ---@param label string
@@ -153,13 +184,17 @@ local function tag_values(topic, label, value)
 end
 
 ---@param topic Topic
----@param label string
+---@param key string
 ---@param value any
 ---@return table
-local function tag_test(topic, label, value)
-  local made = fields.tag_tests[value]
-  if type(value) == "boolean" then return { test = value and "present" or "absent" } end
+local function tag_test(topic, key, value)
+  local made, label = fields.tag_tests[value], "tag " .. quote(key)
+  if type(value) == "boolean" then
+    table.insert(fields.boolean_tests, { topic = topic, key = key, value = value })
+    return { test = value and "present" or "absent" }
+  end
   if not made then return { test = "one_of", values = tag_values(topic, label, value) } end
+  if made.word == "present" or made.word == "absent" then return { test = made.word } end
   if made.word == "subject_tag" then
     return { test = "subject_tag", key = fields.text(topic, "the key of subject_tag", made.argument) }
   end
@@ -172,14 +207,14 @@ end
 ---@param value any
 ---@return table?
 function fields.tags(topic, field, value)
-  local is_table = type(value) == "table" and not fields.tag_tests[value]
+  local is_table = fields.is_table(value)
   local items, named = fields.split(topic, is_table and value or {})
   if not is_table or #items > 0 then
     return fields.problem(topic, '%s must give a test for each key, as in { env = "dev" }', field)
   end
   local tests = {}
   for key, test in sorted_pairs(named) do
-    tests[key] = tag_test(topic, "tag " .. quote(key), test)
+    tests[key] = tag_test(topic, key, test)
   end
   return tests
 end

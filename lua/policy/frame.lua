@@ -18,6 +18,7 @@ local function show(value, depth)
   if type(value) == "string" then return host.quote(value) end
   if library.type(value) ~= "table" then return library.tostring(value) end
   if depth == DEPTH then return "{...}" end
+  value = host.unchecked(value)
   local parts = {}
   for key, item in library.pairs(value) do
     if #parts == ITEMS then
@@ -61,8 +62,9 @@ end
 ---An expression sees what the stopped line sees, and `req`. It can change nothing that is shared.
 ---@param expression string
 ---@param thread thread
----@return string[] lines
-function frame.evaluate(expression, thread)
+---@return table results packed
+---@return table<string, {value: any}> visible
+local function run(expression, thread)
   local visible = { req = { value = host.request() } }
   for _, variable in ipairs(variables(thread)) do visible[variable.name] = variable end
   local scope = setmetatable({}, { __index = function(_, name)
@@ -71,8 +73,28 @@ function frame.evaluate(expression, thread)
   end })
   local chunk, message = load("return " .. expression, "=expression", "t", scope)
   if not chunk then error((string.gsub(message, "^expression:%d+: ", "")), 0) end
+  return table.pack(chunk()), visible
+end
 
-  local results, lines = table.pack(chunk()), {}
+---For completion: the keys of an expression's value, or without an expression the names in scope.
+---@param expression string
+---@param thread thread
+---@return table<string, true>
+function frame.keys(expression, thread)
+  local results, visible = run(expression, thread)
+  local keys = {}
+  for _, t in ipairs(expression == "" and { visible, state.globals } or { host.unchecked(results[1]) }) do
+    for key in library.pairs(t) do keys[tostring(key)] = type(key) == "string" and key ~= "_ENV" or nil end
+  end
+  return keys
+end
+
+---@param expression string
+---@param thread thread
+---@return string[] lines
+function frame.evaluate(expression, thread)
+  local results, visible = run(expression, thread)
+  local lines = {}
   if results.n == 1 and results[1] == visible.req.value then
     for key, value in library.pairs(results[1]) do lines[#lines + 1] = "req." .. key .. " = " .. show(value, 0) end
     return lines

@@ -2,11 +2,14 @@
 -- conditions run, and returns something that can be JSON.
 local host = require "host"
 local bytecode = require "policy.bytecode"
+local facts_of = require "policy.facts"
+local fields = require "policy.fields"
 local frame = require "policy.frame"
+local slips = require "policy.slips"
 local state = require "policy.state"
 local survey = require "policy.survey"
 
-local inspect = { locals = frame.locals, evaluate = frame.evaluate, stack = frame.stack }
+local inspect = { locals = frame.locals, evaluate = frame.evaluate, stack = frame.stack, keys = frame.keys }
 
 ---A Survey of each condition, by number.
 ---@return Survey[]
@@ -14,6 +17,39 @@ function inspect.conditions()
   local surveys = {}
   for number, condition in ipairs(state.conditions) do surveys[number] = survey(condition) end
   return surveys
+end
+
+---The Facts of each condition, by number. One that is wrong whatever the data has a `code` and a `message`.
+---@return Fact[][]
+function inspect.facts()
+  local all = facts_of(state.conditions)
+  for _, facts in ipairs(all) do
+    for _, fact in ipairs(facts) do fact.code, fact.message = slips.judge(fact) end
+  end
+  return all
+end
+
+---The tag tests that are written as true or false.
+---@return {file: string, line: integer, key: string, value: boolean}[]
+function inspect.boolean_tests()
+  local tests = {}
+  for i, test in ipairs(fields.boolean_tests) do
+    tests[i] = { file = test.topic.file, line = test.topic.line, key = test.key, value = test.value }
+  end
+  return tests
+end
+
+---Where `require` looks: empty, or ending in a slash.
+---@return string
+function inspect.folder()
+  return host.folder
+end
+
+---Calls one of the helpers for a test, or for the prompt.
+---@param call string such as `hour(0, "UTC")`, with nothing but literals
+---@return any[] result in a list
+function inspect.helper(call)
+  return { assert(load("return " .. call, "=helper", "t", host.library))() }
 end
 
 ---@param prototype Prototype

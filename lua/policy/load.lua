@@ -1,5 +1,6 @@
 -- Runs a policy's files in the sandbox, then freezes what they made.
 local host = require "host"
+local context = require "policy.context"
 local environment = require "policy.environment"
 local fields = require "policy.fields"
 local freeze = require "policy.freeze"
@@ -11,6 +12,10 @@ local quote = host.quote
 
 local MODELS = { pulumi = true, ["pulumi-strict"] = true, scalr = true }
 local SHIPPED = "shipped/"
+
+local SYNTAX_HINTS = {
+  ["!"] = "; Lua writes ~= for != and not for !", ["&"] = "; Lua writes and for &&", ["|"] = "; Lua writes or for ||",
+}
 
 local results = state.results
 local running = {} -- path -> true
@@ -30,7 +35,8 @@ local function compile(path, text, globals)
   end
   if message == "not enough memory" then error(message, 0) end
   local line, cause = string.match(message, ":(%d+): (.*)")
-  location.problem({ file = path, line = tonumber(line) or 0 }, "%s", cause or message)
+  location.problem({ file = path, line = tonumber(line) or 0 }, "%s%s", cause or message,
+                   SYNTAX_HINTS[string.match(message, "near '(.)'$")] or "")
 end
 
 ---Runs a file, once however often it is asked for.
@@ -61,6 +67,7 @@ end
 local shipped_globals, finish_shipped, globals, finish
 
 shipped_globals, finish_shipped = environment.new {
+  context = context.declare_shipped,
   require = function(name)
     local path = module_path(name) .. ".lua"
     return run(SHIPPED .. path, assert(host.shipped(path)), shipped_globals)
@@ -139,6 +146,10 @@ return function()
   finish_shipped()
   freeze.all(fields.conditions, { globals, shipped_globals, host.library.string, results })
   state.globals, state.conditions = globals, fields.conditions
+  if document.edition >= 2 and not location.failed then
+    document.named = require "policy.named_refs" (document, fields.conditions)
+    if host.is_first_load then require "policy.slips".refuse(fields.conditions) end
+  end
   vocabulary.document = nil
   return whole and document or nil, fields.conditions
 end

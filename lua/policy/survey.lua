@@ -52,7 +52,7 @@ local function visit_global(found, file, use, globals)
   local kind = use.kind == "write" and "assigned"
     or value == nil and (environment.WITHHELD[use.key] and "withheld" or "undefined")
   if kind then
-    local hint = kind == "undefined" and host.hint(use.key, freeze.contents(globals)) or nil
+    local hint = kind == "undefined" and environment.hint(use.key, freeze.contents(globals)) or nil
     table.insert(found.faults, { kind = kind, name = use.key, file = file, line = use.line, hint = hint })
   end
   if value ~= nil then table.insert(found.queue, use.key == "require" and state.results or value) end

@@ -37,6 +37,20 @@ function catalog.of(engine)
   return made
 end
 
+---The Survey of each condition. Its fingerprint also covers the declarations that change what it does.
+---@param engine Engine
+---@return Survey[]
+function catalog.surveys(engine)
+  local all, surveys = catalog.of(engine).all, engine:inspect "conditions"
+  local context = all.context and native.to_json { all.edition, all.context } or ""
+  for _, survey in ipairs(surveys) do
+    local strings = survey.strings
+    survey.fingerprint = survey.fingerprint .. ((strings.member_of or strings.can) and "/" .. all.edition or "")
+      .. ((strings.context or strings.can or strings.pairs or strings.next) and context or "")
+  end
+  return surveys
+end
+
 ---A role or set, and all that it includes.
 ---@param known Catalog
 ---@param name string
@@ -119,6 +133,47 @@ function catalog.tag_wanted(test)
   return test.test == "none_of" and "anything but " .. values or values
 end
 
+---Whom a selector picks: `in team:a, with tag "x" present, except those who are user:b`.
+---@param selector table
+---@return string
+function catalog.subjects_wanted(selector)
+  local parts = {}
+  for _, part in ipairs { { "refs", "" }, { "type", "of type " }, { "member_of", "in " } } do
+    local names = selector[part[1]]
+    parts[#parts + 1] = names and part[2] .. text.some(names, 5):gsub(", ", " or ")
+  end
+  for _, test in ipairs(selector.tags or {}) do
+    parts[#parts + 1] = ("with the tag %s %s"):format(quote(test.key), catalog.tag_wanted(test))
+  end
+  parts[#parts + 1] = selector.except and "except (" .. catalog.subjects_wanted(selector.except) .. ")"
+  return table.concat(parts, ", ")
+end
+
+---A rule's selector, and those in its `except`.
+---@param rule table
+---@return table[]
+function catalog.selectors(rule)
+  local all = { rule.subjects }
+  for _, selector in ipairs(all) do all[#all + 1] = selector.except end
+  return all
+end
+
+---A declared context's keys, with dots for those inside objects, and their types as text.
+---@param declared? table
+---@param prefix? string
+---@param rows? string[][]
+---@return string[][] rows
+function catalog.context_rows(declared, prefix, rows)
+  rows = rows or {}
+  for _, key in ipairs(text.keys(declared or {})) do
+    local kind, lists = declared[key], ""
+    while type(kind) == "table" and kind[1] do kind, lists = kind[1], lists .. "list of " end
+    rows[#rows + 1] = { (prefix or "") .. key, lists .. (type(kind) == "table" and "object" or kind) }
+    if type(kind) == "table" then catalog.context_rows(kind, rows[#rows][1] .. ".", rows) end
+  end
+  return rows
+end
+
 ---How a rule or scope is called in messages: `role "deployer" (policy.lua:7)`.
 ---@param rule table
 ---@return string
@@ -145,6 +200,7 @@ local function show_rule(out, rule)
   for _, test in ipairs(rule.tags or {}) do
     out:line("    tag %s: %s", quote(test.key), catalog.tag_wanted(test))
   end
+  if rule.subjects then out:line("    subjects: %s", catalog.subjects_wanted(rule.subjects)) end
   if rule.when then out:line "    when: a condition holds" end
   if rule.reason then out:line("    reason: %s", rule.reason) end
 end
@@ -178,6 +234,7 @@ function catalog.show(out, known, item)
   if item.doc then out:line("  %s", item.doc) end
   for _, rule in ipairs(item.items and { item } or {}) do show_rule(out, rule) end
   if not item.items then show_lists(out, "  ", item, { "parent", "on", "grant_at", "includes" }) end
+  if item.lasts then out:line("  lasts: %s", text.duration(item.lasts)) end
   for _, rule in ipairs(item.rules or {}) do show_rule(out, rule) end
   if item.kind == "scope" then
     if item.when then out:line "  when: every grant of it must pass a condition" end

@@ -8,6 +8,8 @@ local quote = native.quote
 
 local explanation = {}
 
+local TIMES = text.set { "req.now", "req.grant.expires" }
+
 ---@param value any nil if it was absent
 ---@return string
 local function show_value(value)
@@ -38,7 +40,15 @@ end
 local VERDICTS = {
   holds = function(finding) return finding.condition and whose(finding.condition) .. " is true" end,
   condition_false = function(finding) return whose(finding.condition) .. " is false" end,
+  other_subject = function(finding)
+    return "the rule is only for subjects " .. catalog.subjects_wanted(finding.subjects)
+  end,
+  too_long = function(finding)
+    return ("the role lasts %s at most, so a grant %s gives nothing"):format(text.duration(finding.lasts),
+      finding.grant.expires and "with longer to run" or "that never expires")
+  end,
   condition_error = function(finding)
+    if finding.condition.of == "subjects" then return "its subjects cannot be found: " .. finding.condition.error end
     return ("%s raised at %s: %s"):format(whose(finding.condition), text.location(finding.condition),
                                           finding.condition.error)
   end,
@@ -72,6 +82,8 @@ local function show_reads(out, condition)
   for _, read in ipairs(condition.reads) do
     if read.path == "print" then
       out:line("      printed %s", read.value)
+    elseif TIMES[read.path] and read.value then
+      out:line("      %s = %s", read.path, os.date("!%Y-%m-%dT%H:%M:%SZ", read.value))
     else
       out:line("      %s %s %s", read.path, read.value == nil and "is" or "=", show_value(read.value))
     end
@@ -97,6 +109,9 @@ local function show_finding(out, finding, result)
   if #finding.through > 0 then
     out:line("    %s is in %s", result.scope, table.concat(text.map(finding.through, quote), " > "))
   end
+  if finding.subjects and finding.outcome ~= "other_subject" then
+    out:line("    it is for subjects %s", catalog.subjects_wanted(finding.subjects))
+  end
   if verdict then out:line("    %s", verdict) end
   if verdict and finding.outcome ~= "holds" then out:style "doubtful" end
   if finding.condition then show_reads(out, finding.condition) end
@@ -117,9 +132,9 @@ end
 function explanation.suggestion(result)
   local best = result.suggestion
   if best then
-    return ("The smallest grant that would allow it%s: %s (%s) %s."):format(
+    return ("The smallest grant that would allow it%s: %s (%s) %s%s."):format(
       result.obstacle and ", past the forbid" or "", quote(best.role), text.count(best.scopes, "scope"),
-      explanation.grant_target(best))
+      explanation.grant_target(best), best.lasts and ", for " .. text.duration(best.lasts) .. " at most" or "")
   end
   if result.suggestion_cut_short then return "The search for a role that would allow it was cut short." end
   local first = result.unknown and result.unknown[1]

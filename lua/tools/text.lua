@@ -36,6 +36,12 @@ function text.map(list, f)
   return mapped
 end
 
+---@param value any
+---@return any[]
+function text.as_list(value)
+  return type(value) == "table" and value or { value }
+end
+
 ---@param list any[]
 ---@param more? any[]
 ---@return any[] list
@@ -83,6 +89,17 @@ function text.some(items, most)
   most = most or #items
   if #items <= most + 1 then return table.concat(items, ", ") end
   return table.concat(items, ", ", 1, most) .. " and " .. #items - most .. " more"
+end
+
+---"1h30m"
+---@param seconds integer
+---@return string
+function text.duration(seconds)
+  local parts = {}
+  for _, unit in ipairs { { "d", 86400 }, { "h", 3600 }, { "m", 60 }, { "s", 1 } } do
+    parts[#parts + 1], seconds = seconds >= unit[2] and seconds // unit[2] .. unit[1] or nil, seconds % unit[2]
+  end
+  return table.concat(parts)
 end
 
 ---@param item {file: string, line: integer}

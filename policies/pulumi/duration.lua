@@ -1,6 +1,8 @@
 -- How long an environment may stay open.
 local duration = {}
 
+context { duration = "number", grant = { role = "string", at = "string", properties = "any" } }
+
 local UNITS = { h = 3600, m = 60, s = 1, ms = 1e-3, us = 1e-6, ns = 1e-9 }
 
 ---@param text string as Go writes a duration: "1h30m0s"

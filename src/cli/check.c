@@ -3,6 +3,8 @@
 #include "cli/inputs.h"
 #include "core/json/writer.h"
 
+enum { PROPERTY_OPTIONS = OPTION_ACTION_PROPERTIES - OPTION_SUBJECT_PROPERTIES + 1 };
+
 static void print_json(ambit_reason reason)
 {
     struct buffer out = {0};
@@ -29,6 +31,31 @@ static void warn(const struct decider *decider, const struct request *request, a
     fflush(stdout);
     print_messages(buffer_string(&out));
     buffer_free(&out);
+}
+
+static bool read_properties(const struct invocation *invocation,
+                            struct json_reader readers[PROPERTY_OPTIONS], struct request *request,
+                            struct report *report)
+{
+    const struct value **objects[] = {&request->subject.properties, &request->resource.properties,
+                                      &request->action_properties};
+
+    for (size_t i = 0; i < PROPERTY_OPTIONS; i++) {
+        const char *json = invocation->options[OPTION_SUBJECT_PROPERTIES + i];
+        struct short_text name;
+        if (!json)
+            continue;
+        snprintf(name.text, sizeof name.text, "--%s",
+                 option_rows[OPTION_SUBJECT_PROPERTIES + i].name);
+        if (invocation->options[OPTION_BATCH])
+            return report_add(report, "%s is for one request; in a batch, each line has its own",
+                              name.text);
+        *objects[i] =
+            json_read(&readers[i], text_of(json), (struct location){name.text, 1}, report);
+        if (!*objects[i] || !request_is_object(*objects[i], name.text, report))
+            return false;
+    }
+    return true;
 }
 
 static int check_one(struct decider *decider, const struct invocation *invocation,
@@ -67,11 +94,13 @@ int check_run(const struct invocation *invocation, struct report *report)
 {
     const char *batch = invocation->options[OPTION_BATCH];
     struct json_reader context = {0};
+    struct json_reader properties[PROPERTY_OPTIONS] = {0};
     struct request request = {0};
     struct ambit_engine *engine = NULL;
     int status = EXIT_ERROR;
 
     if (arguments_fit(invocation, report) &&
+        read_properties(invocation, properties, &request, report) &&
         inputs_circumstances(invocation, &context, &request, report))
         engine = inputs_engine(invocation, NULL, REFUSE_STALE, report);
     struct ambit_checker *checker = engine ? checker_open(engine, CHECKER_QUICK, report) : NULL;
@@ -83,5 +112,7 @@ int check_run(const struct invocation *invocation, struct report *report)
     ambit_checker_close(checker);
     ambit_engine_close(engine);
     json_reader_free(&context);
+    for (size_t i = 0; i < PROPERTY_OPTIONS; i++)
+        json_reader_free(&properties[i]);
     return status;
 }

@@ -7,6 +7,12 @@ const struct option_row option_rows[OPTION_COUNT] = {
     [OPTION_DATA] = {"data", 'd', "FILE", "entities, memberships and grants, as JSON"},
     [OPTION_JSON] = {"json", 0, NULL, "write JSON, for programs"},
     [OPTION_CONTEXT] = {"context", 0, "JSON", "the object that conditions see as req.context"},
+    [OPTION_SUBJECT_PROPERTIES] = {"subject-properties", 0, "JSON",
+                                   "properties that overlay the subject's"},
+    [OPTION_RESOURCE_PROPERTIES] = {"resource-properties", 0, "JSON",
+                                    "the resource's; with tags and parent if it is not stored"},
+    [OPTION_ACTION_PROPERTIES] = {"action-properties", 0, "JSON", "the action's"},
+    [OPTION_FILTER] = {"filter", 0, "TEXT", "run only the tests whose names hold this text"},
     [OPTION_NOW] = {"now", 0, "TIME", "decide at this time: RFC 3339, or Unix seconds"},
     [OPTION_BATCH] = {"batch", 0, "FILE", "read AuthZEN requests, one a line; - is standard input"},
     [OPTION_FORMAT] = {"format", 0, "FORMAT", "text, json, dot or mermaid"},
@@ -54,6 +60,8 @@ const struct option_row option_rows[OPTION_COUNT] = {
 #define COMMON                                                                           \
     (TAKES(POLICY) | TAKES(DATA) | TAKES(STORE) | TAKES(JSON) | TAKES(CONDITION_STEPS) | \
      TAKES(CONDITION_MEMORY) | TAKES(HELP))
+#define PROPERTIES \
+    (TAKES(SUBJECT_PROPERTIES) | TAKES(RESOURCE_PROPERTIES) | TAKES(ACTION_PROPERTIES))
 #define ASKING (COMMON | TAKES(CONTEXT) | TAKES(NOW))
 
 /* clang-format off */
@@ -65,7 +73,7 @@ const struct command commands[] = {
      "ambit init policy\n"
      "ambit init scalr policy"},
 
-    {"check", check_run, ASKING | TAKES(BATCH), 0, 3,
+    {"check", check_run, ASKING | PROPERTIES | TAKES(BATCH), 0, 3,
      "Decide one request, or a stream of them",
      "check SUBJECT SCOPE RESOURCE\n"
      "check --batch FILE",
@@ -75,7 +83,7 @@ const struct command commands[] = {
      "ambit check -p policy -d data.json user:ana stack:write stack:acme/web/prod --context '{\"mfa\":true}'\n"
      "ambit check -p policy -d data.json --batch requests.jsonl"},
 
-    {"explain", lua_command_run, ASKING | TAKES(FORMAT), 3, 3,
+    {"explain", lua_command_run, ASKING | PROPERTIES | TAKES(FORMAT), 3, 3,
      "Say why a request is allowed or denied",
      "explain SUBJECT SCOPE RESOURCE",
      "An allow shows its path. A denial shows what nearly allowed it, and the smallest set or role\n"
@@ -100,7 +108,7 @@ const struct command commands[] = {
      "ambit repl -p policy -d data.json\n"
      "AMBIT_TOKEN=... ambit repl --connect http://127.0.0.1:8181"},
 
-    {"test", lua_command_run, COMMON | TAKES(NOW) | TAKES(COVERAGE) | TAKES(JUNIT), 0, INT_MAX,
+    {"test", lua_command_run, COMMON | TAKES(NOW) | TAKES(FILTER) | TAKES(COVERAGE) | TAKES(JUNIT), 0, INT_MAX,
      "Run the policy's tests",
      "test [FILE...]",
      "Without a file it runs each *_test.lua beside the policy. Finding no test is a failure.",
@@ -181,11 +189,12 @@ const struct command commands[] = {
      "The token comes from GITHUB_TOKEN. It makes one change, or none, and touches no role or grant.",
      "ambit github-sync -p policy --store ambit.db acme --dry-run"},
 
-    {"editor-annotations", lua_command_run, TAKES(HELP), 0, 0,
+    {"editor-annotations", lua_command_run, TAKES(POLICY) | TAKES(HELP), 0, 0,
      "Print the vocabulary for lua-language-server",
      "editor-annotations",
-     "Save it anywhere in the workspace but the top of the policy's folder.",
-     "ambit editor-annotations > types/ambit.lua"},
+     "Save it anywhere in the workspace but the top of the policy's folder. With -p it also has the\n"
+     "context that the policy declares.",
+     "ambit editor-annotations -p policy > types/ambit.lua"},
 
     {"completion", lua_command_run, TAKES(HELP), 1, 1,
      "Print a completion script for bash, zsh or fish",

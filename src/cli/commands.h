@@ -5,6 +5,7 @@
 #ifndef AMBIT_CLI_COMMANDS_H
 #define AMBIT_CLI_COMMANDS_H
 
+#include "ambit.h"
 #include "cli/options.h"
 
 int check_run(const struct invocation *invocation, struct report *report);
@@ -17,5 +18,9 @@ int serve_run(const struct invocation *invocation, struct report *report);
 
 /* Runs lua/tools/commands/NAME.lua. */
 int lua_command_run(const struct invocation *invocation, struct report *report);
+
+/* Prints those of lint's findings that can switch a forbid off, for an engine that is in use. */
+bool lua_warn_of_slips(const struct invocation *invocation, ambit_checker *checker,
+                       struct report *report);
 
 #endif

@@ -51,6 +51,21 @@ static void say_ready(const struct server_settings *settings, const char *url)
     notify_service_manager();
 }
 
+static void lint(const struct server_settings *settings, ambit_checker *checker)
+{
+    struct invocation invocation = {.options = {[OPTION_POLICY] = settings->policy,
+                                                [OPTION_DATA] = settings->data,
+                                                [OPTION_STORE] = settings->store}};
+    struct report report = {0};
+
+    if (!lua_warn_of_slips(&invocation, checker, &report)) {
+        report_add(&report,
+                   "the policy is in use, but could not be checked for slips; try ambit lint");
+        print_messages(report_string(&report));
+    }
+    report_free(&report);
+}
+
 static bool needs(const struct invocation *invocation, enum option_id option, enum option_id needed,
                   struct report *report)
 {
@@ -99,6 +114,7 @@ int serve_run(const struct invocation *invocation, struct report *report)
         .watch = options[OPTION_WATCH],
         .json = options[OPTION_JSON],
         .ready = say_ready,
+        .lint = lint,
         .tell = print_messages,
     };
     bool served =

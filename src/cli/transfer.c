@@ -3,7 +3,9 @@
 
 #include "cli/commands.h"
 #include "cli/inputs.h"
+#include "core/base/timestamp.h"
 #include "core/graph/export.h"
+#include "core/graph/write_rules.h"
 #include "lib/data_file.h"
 #include "store/rows.h"
 
@@ -46,6 +48,19 @@ static void say_imported(const struct invocation *invocation, const struct graph
     puts(buffer_string(out));
 }
 
+/* The store is loaded only if what it holds could make a difference. */
+static bool may_replace(struct store *store, const struct binding *binding, struct report *report)
+{
+    int64_t now = timestamp_now();
+    struct binding stored = {0};
+    bool may = !write_rules_may_refuse(binding, now) ||
+               (store_load(store, binding->policy, KEEP_STALE_TYPES, &stored, report) &&
+                write_rules_allow_replacement(binding, stored.graph, now, report));
+
+    binding_free_with_graph(&stored);
+    return may;
+}
+
 /* The file is read outside the store's lock, so that a slow one keeps no daemon from writing. If
  * one has written by then, it is read again with the lock held. */
 static bool import_into(struct store *store, struct ambit_engine *engine,
@@ -56,7 +71,8 @@ static bool import_into(struct store *store, struct ambit_engine *engine,
         invocation->options[OPTION_KEEP_UNKNOWN_ROLES] ? KEEP_STALE_ROLES : REFUSE_STALE;
 
     if (invocation->options[OPTION_REPLACE])
-        return data_file_load(engine, path, leniency, report) && store_begin(store, true, report);
+        return data_file_load(engine, path, leniency, report) && store_begin(store, true, report) &&
+               may_replace(store, &engine->binding, report);
     if (!store_begin(store, false, report) || !store_load_engine(store, engine, report))
         return false;
     int64_t revision = store->state.revision;

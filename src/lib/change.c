@@ -1,5 +1,6 @@
 /* The functions of ambit.h that change and export the graph. */
 #include "core/graph/change.h"
+#include "core/base/timestamp.h"
 #include "core/graph/export.h"
 #include "lib/api.h"
 #include "lib/locks.h"
@@ -11,6 +12,7 @@ static void apply(struct ambit_engine *engine, const struct value *document, str
 
     engine_lock_checkers(engine);
     change_begin(&change, &engine->binding, false, report);
+    change_as_write(&change, timestamp_now());
     change_apply(&change, document, no_other_keys);
     change_end(&change, change_verify(&change));
     engine_unlock_checkers(engine);

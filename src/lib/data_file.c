@@ -2,6 +2,7 @@
 
 #include <sys/stat.h>
 
+#include "core/base/timestamp.h"
 #include "lib/api.h"
 #include "lib/text_file.h"
 
@@ -49,6 +50,7 @@ bool data_file_add(struct ambit_engine *engine, const char *path, enum leniency 
     if (!begin(&loader, &file, engine->policy, path, leniency, report))
         return false;
     loader_take_over(&loader, &engine->binding);
+    change_as_write(&loader.change, timestamp_now());
     return read_file(engine, &loader, &file, report);
 }
 

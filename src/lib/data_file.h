@@ -8,7 +8,7 @@
 bool data_file_load(struct ambit_engine *engine, const char *path, enum leniency leniency,
                     struct report *report);
 
-/* Puts the file's entries into the engine's graph. After a failure the engine can only be closed.
+/* Writes the file's entries into the engine's graph. After a failure the engine can only be closed.
  */
 bool data_file_add(struct ambit_engine *engine, const char *path, enum leniency leniency,
                    struct report *report);

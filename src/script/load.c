@@ -119,6 +119,15 @@ static int host_request(lua_State *L)
     return 1;
 }
 
+/* host.unchecked(value) -> the same, but a part of the context is not held to its declared types */
+static int host_unchecked(lua_State *L)
+{
+    lua_settop(L, 1);
+    if (views_get(L, 1) && views_get(L, 1)->type)
+        views_push_unchecked(L, views_get(L, 1));
+    return 1;
+}
+
 /* host.problem(file, line, message) */
 static int host_problem(lua_State *L)
 {
@@ -148,11 +157,17 @@ static void push_files(lua_State *L, const struct program *program)
 /* The module "host": what Ambit's own Lua needs from C. Policy code never sees it. */
 static void open_host(lua_State *L, struct report *report)
 {
-    static const luaL_Reg functions[] = {{"read", host_read},       {"shipped", host_shipped},
-                                         {"run", host_run},         {"hint", host_hint},
-                                         {"quote", host_quote},     {"fault", host_fault},
-                                         {"problem", host_problem}, {"hash", host_hash},
-                                         {"request", host_request}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"read", host_read},
+                                         {"shipped", host_shipped},
+                                         {"run", host_run},
+                                         {"hint", host_hint},
+                                         {"quote", host_quote},
+                                         {"fault", host_fault},
+                                         {"problem", host_problem},
+                                         {"hash", host_hash},
+                                         {"request", host_request},
+                                         {"unchecked", host_unchecked},
+                                         {NULL, NULL}};
     struct program *program = script_of(L)->program;
 
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
@@ -163,6 +178,10 @@ static void open_host(lua_State *L, struct report *report)
     lua_setfield(L, -2, "files");
     script_push_text(L, buffer_text(&program->folder));
     lua_setfield(L, -2, "folder");
+    lua_pushboolean(L, !program->complete);
+    lua_setfield(L, -2, "is_first_load");
+    lua_pushinteger(L, LIMIT_DECLARATION_DEPTH);
+    lua_setfield(L, -2, "DECLARATION_DEPTH");
     lua_newtable(L);
     library_open(L);
     lua_setfield(L, -2, "library");

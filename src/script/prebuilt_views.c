@@ -70,6 +70,7 @@ static void aim(struct view *const *views, const struct frame *frame)
     for (int i = 0; i < PREBUILT_VIEWS; i++)
         views[i]->serial = frame->serial;
     views[CONTEXT]->value = views[CONTEXT]->root = evaluation->request->context;
+    views[CONTEXT]->type = evaluation->binding->policy->context;
     views[SUBJECT]->entity = views[SUBJECT_TAGS]->entity = evaluation->subject;
     views[RESOURCE]->entity = views[RESOURCE_TAGS]->entity = evaluation->resource;
     views[RESOURCE_TAGS]->value = evaluation->given_tags;

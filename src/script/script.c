@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "script/prebuilt_views.h"
+#include "script/stdlib/zone_files.h"
 #include "script/views.h"
 
 enum { NESTED_RUN_STEPS = 100, MESSAGE_BYTES = 1024 };
@@ -217,6 +218,7 @@ void script_free(struct script *script)
     if (!script)
         return;
     lua_close(script->L);
+    zone_files_free(&script->zones);
     buffer_free(&script->error);
     buffer_free(&script->path);
     buffer_free(&script->value);

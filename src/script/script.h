@@ -30,7 +30,7 @@ struct frame {
     size_t spares_used; /* by it, and by the conditions that it is nested in */
 };
 
-enum { SPARE_VIEWS = 32, PREBUILT_VIEWS = 6 };
+enum { SPARE_VIEWS = 32, CHECKED_LISTS = 8, PREBUILT_VIEWS = 6 };
 
 struct script {
     struct condition_runner runner; /* first, so that a runner is its script */
@@ -41,6 +41,10 @@ struct script {
     int64_t nested_steps;      /* what nested decisions have left, of this outermost condition */
     struct frame frame;
     uint64_t serials;
+    struct checked_list {
+        const struct value *list;
+        uint64_t serial;
+    } checked_lists[CHECKED_LISTS]; /* see context_types.c */
     struct tracer *tracer;
     int conditions, view_metatable, request;     /* in the registry */
     struct view *prebuilt_views[PREBUILT_VIEWS]; /* see prebuilt_views.h */
@@ -54,6 +58,7 @@ struct script {
     struct location error_at; /* the loader keeps every chunk, and with it the file's name */
     bool no_memory;
 
+    struct table zones;        /* see stdlib/zone_files.h */
     struct buffer path, value; /* scratch */
     struct report report;      /* scratch */
 };

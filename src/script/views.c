@@ -3,9 +3,9 @@
 #include "core/base/ref.h"
 #include "core/base/timestamp.h"
 #include "core/graph/tags.h"
-#include "core/json/writer.h"
-#include "script/convert.h"
-#include "script/subject_methods.h"
+#include "script/context_types.h"
+#include "script/graph_functions.h"
+#include "script/view_reads.h"
 
 enum { READ_STEPS = 4 };
 
@@ -13,7 +13,7 @@ static const char *const fields[][7] = {
     [VIEW_REQUEST] = {"subject", "resource", "action", "grant", "context", "now"},
     [VIEW_ENTITY] = {"ref", "type", "id", "tags", "properties", "parent"},
     [VIEW_ACTION] = {"name", "properties"},
-    [VIEW_GRANT] = {"role", "at", "properties"},
+    [VIEW_GRANT] = {"role", "to", "at", "expires", "properties"},
     [VIEW_TAGS] = {NULL},
     [VIEW_JSON] = {NULL},
 };
@@ -72,7 +72,7 @@ const char *views_type_name(lua_State *L, int index)
 static const struct party *party_of(lua_State *L, const struct view *view)
 {
     const struct request *request = evaluation_of(L)->request;
-    if (view->owner == OF_STORED)
+    if (view->owner == OF_STORED || view->owner == OF_LOOKUP)
         return NULL;
     return view->owner == OF_SUBJECT ? &request->subject : &request->resource;
 }
@@ -95,6 +95,19 @@ static bool push_entity(lua_State *L, enum view_owner owner, const struct entity
     return push_view(L, (struct view){.kind = VIEW_ENTITY, .owner = owner, .entity = entity});
 }
 
+void views_push_looked_up(lua_State *L, const struct entity *entity)
+{
+    push_entity(L, OF_LOOKUP, entity);
+}
+
+void views_push_unchecked(lua_State *L, const struct view *view)
+{
+    struct view *copy = views_push_new(L);
+
+    *copy = *view;
+    copy->type = NULL;
+}
+
 static bool push_object(lua_State *L, struct view view, const struct value *value,
                         const struct value *under)
 {
@@ -110,8 +123,9 @@ NOINLINE static bool push_request_field(lua_State *L, struct text key)
     const struct evaluation *evaluation = condition->evaluation;
 
     if (text_is(key, "context"))
-        return push_object(L, (struct view){.owner = OF_CONTEXT}, evaluation->request->context,
-                           NULL);
+        return push_object(
+            L, (struct view){.owner = OF_CONTEXT, .type = evaluation->binding->policy->context},
+            evaluation->request->context, NULL);
     if (text_is(key, "subject"))
         return push_entity(L, OF_SUBJECT, evaluation->subject);
     if (text_is(key, "resource"))
@@ -153,7 +167,7 @@ static bool push_entity_field(lua_State *L, const struct view *view, struct text
                            is_resource ? evaluation->parent
                            : entity    ? entity->parent
                                        : NULL);
-    return view->owner == OF_SUBJECT && subject_methods_push(L, key);
+    return view->owner == OF_SUBJECT && graph_functions_push_method(L, key);
 }
 
 NOINLINE static bool push_action_field(lua_State *L, const struct view *view, struct text key)
@@ -171,6 +185,12 @@ NOINLINE static bool push_grant_field(lua_State *L, const struct view *view, str
 
     if (text_is(key, "role"))
         return push_text(L, binding_role(evaluation_of(L)->binding, grant)->is.name);
+    if (text_is(key, "to"))
+        return push_entity(L, OF_STORED, grant->to);
+    if (text_is(key, "expires") && grant->expires != TIMESTAMP_NEVER) {
+        lua_pushinteger(L, timestamp_seconds(grant->expires));
+        return true;
+    }
     if (text_is(key, "at"))
         return push_entity(L, OF_STORED, grant->at);
     return text_is(key, "properties") && push_object(L, *view, grant->properties, NULL);
@@ -206,6 +226,8 @@ static bool push_json_member(lua_State *L, struct view view, struct text key)
 {
     const struct value *found = value_find(view.value, key);
 
+    if (view.type)
+        view.type = context_types_check(L, &view, key, found);
     if (!found) {
         found = value_find(view.under, key);
         view.root = view.under;
@@ -217,8 +239,10 @@ static bool push_member(lua_State *L, const struct view *view, int key)
 {
     if (view_is_array(view)) {
         lua_Integer at = lua_type(L, key) == LUA_TNUMBER ? lua_tointeger(L, key) : 0;
+        struct view item = *view;
+        item.type = context_types_of_items(view->type);
         return at >= 1 && (size_t)at <= value_count(view->value) &&
-               push_json(L, *view, value_at(view->value, (size_t)at - 1));
+               push_json(L, item, value_at(view->value, (size_t)at - 1));
     }
     if (lua_type(L, key) != LUA_TSTRING)
         return false;
@@ -240,100 +264,13 @@ static bool push_member(lua_State *L, const struct view *view, int key)
     }
 }
 
-static void add_key(struct buffer *path, struct text key)
-{
-    static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_0123456789";
-    bool plain = key.length > 0 && key.length < LIMIT_NAME_BYTES && key.bytes[0] > '9' &&
-                 strspn(key.bytes, letters) == key.length;
-    buffer_format(path, plain ? ".%s" : "[%s]", plain ? key.bytes : quote(key).text);
-}
-
-/* A value lies after all that it holds, so the way down is to the first child not before it. */
-static void add_path_within(struct buffer *path, const struct value *from, const struct value *to)
-{
-    while (from != to) {
-        size_t best = SIZE_MAX;
-        for (size_t i = 0; i < value_count(from); i++)
-            if (value_at(from, i) >= to &&
-                (best == SIZE_MAX || value_at(from, i) < value_at(from, best)))
-                best = i;
-        if (value_kind(from) == VALUE_ARRAY)
-            buffer_format(path, "[%zu]", best + 1);
-        else
-            add_key(path, value_key(from, best));
-        from = value_at(from, best);
-    }
-}
-
-/* How a condition would write the view, and its member if `key` is not zero: req.context.mfa. */
-static const char *path_of(lua_State *L, const struct view *view, int key)
-{
-    static const char *const owners[] = {"req",        "req.subject", "req.resource", NULL,
-                                         "req.action", "req.grant",   "req.context"};
-    struct buffer *path = &script_of(L)->path;
-
-    buffer_clear(path);
-    if (view->owner == OF_STORED)
-        buffer_format(path, "(%s)", view->entity->ref);
-    else
-        buffer_add_string(path, owners[view->owner]);
-    if (view->kind >= VIEW_TAGS && view->owner != OF_CONTEXT)
-        buffer_add_string(path, view->kind == VIEW_TAGS ? ".tags" : ".properties");
-    if (view->kind == VIEW_JSON)
-        add_path_within(path, view->root, view->value);
-    if (key && lua_type(L, key) == LUA_TSTRING)
-        add_key(path, script_check_text(L, key));
-    else if (key && lua_isinteger(L, key))
-        buffer_format(path, "[%lld]", lua_tointeger(L, key));
-    else if (key)
-        buffer_format(path, "[%s]", views_type_name(L, key));
-    return buffer_string(path);
-}
-
-bool views_are_watched(lua_State *L)
-{
-    const struct condition *condition = script_of(L)->frame.condition;
-    const struct observer *observer = condition ? condition->evaluation->decider->observer : NULL;
-    return observer && observer->read;
-}
-
-static void write_start(struct json_writer *writer, struct text text)
-{
-    char start[LIMIT_EXPLAINED_BYTES + sizeof "..."];
-    size_t length = text_valid_length(text_slice(text, 0, LIMIT_EXPLAINED_BYTES));
-
-    memcpy(start, text.bytes, length);
-    memcpy(start + length, "...", sizeof "...");
-    json_text(writer, NULL, (struct text){start, length + strlen("...")});
-}
-
-void views_report(lua_State *L, struct text path, int index)
-{
-    const struct evaluation *evaluation = evaluation_of(L);
-    struct observer *observer = evaluation->decider->observer;
-    struct json_writer writer = {&script_of(L)->value, false};
-
-    buffer_clear(writer.out);
-    if (lua_type(L, index) == LUA_TSTRING && lua_rawlen(L, index) > LIMIT_EXPLAINED_BYTES)
-        write_start(&writer, script_check_text(L, index));
-    else if (lua_type(L, index) == LUA_TSTRING)
-        json_text(&writer, NULL, script_check_text(L, index));
-    else if (lua_type(L, index) == LUA_TBOOLEAN)
-        json_boolean(&writer, NULL, lua_toboolean(L, index));
-    else if (lua_isinteger(L, index))
-        json_integer(&writer, NULL, lua_tointeger(L, index));
-    else if (lua_type(L, index) == LUA_TNUMBER)
-        json_splice(&writer, NULL, text_of(convert_float(lua_tonumber(L, index)).text));
-    observer->read(observer, evaluation, path, buffer_text(writer.out));
-}
-
 bool views_push_member(lua_State *L, const struct view *view, int key)
 {
     key = key > 0 ? key : lua_absindex(L, key);
     budget_charge(L, READ_STEPS);
     bool found = push_member(L, view, key);
     if (views_are_watched(L) && (!found || lua_type(L, -1) < LUA_TTABLE))
-        views_report(L, text_of(path_of(L, view, key)), found ? -1 : lua_gettop(L) + 1);
+        views_report(L, text_of(view_path(L, view, key)), found ? -1 : lua_gettop(L) + 1);
     return found;
 }
 
@@ -357,7 +294,7 @@ static void report_size(lua_State *L, const struct view *view, size_t size)
 {
     if (!views_are_watched(L))
         return;
-    const char *path = lua_pushfstring(L, "#%s", path_of(L, view, 0));
+    const char *path = lua_pushfstring(L, "#%s", view_path(L, view, 0));
     lua_pushinteger(L, (lua_Integer)size);
     views_report(L, text_of(path), -1);
     lua_pop(L, 2);
@@ -384,17 +321,17 @@ static int refuse_key(lua_State *L, const struct view *view)
     if (view->kind >= VIEW_TAGS)
         return luaL_error(
             L, "%s is absent; has(t, key) and get(t, key, default) read what may be missing",
-            path_of(L, view, 2));
+            view_path(L, view, 2));
 
     struct text key = lua_type(L, 2) == LUA_TSTRING ? script_check_text(L, 2) : text_of("");
     struct nearest nearest = nearest_to(key);
     for (const char *const *field = fields[view->kind]; *field; field++) {
         if (text_is(key, *field))
-            return 0; /* `parent`, `grant` and `at` may be nil */
+            return 0; /* `parent`, `grant`, `at` and `expires` may be nil */
         nearest_offer(&nearest, text_of(*field));
     }
-    subject_methods_offer(&nearest);
-    return luaL_error(L, "there is no %s%s", path_of(L, view, 2), nearest_hint(&nearest).text);
+    graph_functions_offer_methods(&nearest);
+    return luaL_error(L, "there is no %s%s", view_path(L, view, 2), nearest_hint(&nearest).text);
 }
 
 int views_index(lua_State *L)
@@ -405,7 +342,7 @@ int views_index(lua_State *L)
 
 static int on_write(lua_State *L)
 {
-    return luaL_error(L, "%s is read-only", path_of(L, views_get(L, 1), 2));
+    return luaL_error(L, "%s is read-only", view_path(L, views_get(L, 1), 2));
 }
 
 static int on_length(lua_State *L)
@@ -413,7 +350,7 @@ static int on_length(lua_State *L)
     const struct view *view = views_get(L, 1);
 
     if (!view_is_array(view)) /* an object in a list's place must not pass for an empty list */
-        return luaL_error(L, "%s is not an array", path_of(L, view, 0));
+        return luaL_error(L, "%s is not an array", view_path(L, view, 0));
     report_size(L, view, value_count(view->value));
     lua_pushinteger(L, (lua_Integer)value_count(view->value));
     return 1;

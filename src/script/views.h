@@ -9,9 +9,18 @@
 
 enum view_kind { VIEW_REQUEST, VIEW_ENTITY, VIEW_ACTION, VIEW_GRANT, VIEW_TAGS, VIEW_JSON };
 
-/* Which part of `req` a view belongs to. OF_STORED is any other entity: a parent, or a grant's
- * `at`. */
-enum view_owner { OF_REQUEST, OF_SUBJECT, OF_RESOURCE, OF_STORED, OF_ACTION, OF_GRANT, OF_CONTEXT };
+/* Which part of `req` a view belongs to. OF_STORED is a parent or an end of a grant, and OF_LOOKUP
+ * is what `lookup` returned. */
+enum view_owner {
+    OF_REQUEST,
+    OF_SUBJECT,
+    OF_RESOURCE,
+    OF_STORED,
+    OF_ACTION,
+    OF_GRANT,
+    OF_CONTEXT,
+    OF_LOOKUP
+};
 
 struct view {
     uint64_t serial;
@@ -20,6 +29,7 @@ struct view {
     const struct entity *entity; /* NULL if it is not stored */
     const struct value *value;   /* NULL is an empty object */
     const struct value *under;   /* stored properties, which `value` overlays */
+    const struct value *type;    /* in the context, as it is declared; NULL if anything goes */
     const struct value *root;    /* the document that `value` lies in, to work out its path */
 };
 
@@ -40,6 +50,12 @@ static inline bool view_is_array(const struct view *view)
     return view->kind == VIEW_JSON && value_kind(view->value) == VALUE_ARRAY;
 }
 
+/* Pushes a stored entity, as `lookup` gives it. */
+void views_push_looked_up(lua_State *L, const struct entity *entity);
+
+/* Pushes a copy of a view that checks no declared types, for the debugger to show. */
+void views_push_unchecked(lua_State *L, const struct view *view);
+
 /* An entity view's ref. */
 struct text views_ref(lua_State *L, const struct view *view);
 
@@ -51,9 +67,5 @@ void views_push_keys(lua_State *L, const struct view *view);
 
 /* As Lua's `type`, for which a view is a table. */
 const char *views_type_name(lua_State *L, int index);
-
-/* Tells the observer, if it listens, that a condition saw the value at `index` under `path`. */
-bool views_are_watched(lua_State *L);
-void views_report(lua_State *L, struct text path, int index);
 
 #endif

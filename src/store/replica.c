@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "core/base/timestamp.h"
 #include "lib/locks.h"
 #include "store/rows.h"
 
@@ -206,6 +207,7 @@ enum write_outcome replica_commit(struct replica *replica, const struct value *c
 
     assert(store->in_transaction && store->writing);
     change_begin(&tentative, &replica->engine->binding, false, report);
+    change_as_write(&tentative, timestamp_now());
     if (change && !try_change(replica, &tentative, change, &rows))
         outcome = report->no_memory ? WRITE_FAILED : WRITE_INVALID;
     else if ((!change || write_change(replica, change, &rows, caller, report)) &&

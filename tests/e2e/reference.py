@@ -1,8 +1,9 @@
 """The rules of docs/policy.md, written as plainly as possible, with no index and no short cut.
 
-A world is a dict of: types, scopes, sets, roles, permits, forbids; entities, memberships, grants.
+A world is a dict of: types, scopes, sets, roles, permits, forbids; entities, memberships, grants; edition.
 A condition is a pair of its Lua text and a Python function that takes an Asking.
 """
+import math
 
 
 class Asking:
@@ -29,7 +30,24 @@ class Asking:
         holders = self.groups(self.subject) | {self.subject}
         return [grant for grant in self.world["grants"]
                 if grant["to"] in holders and self.now < grant.get("expires", self.now + 1)
-                and ("at" not in grant or grant["at"] in self.ancestry)]
+                and ("at" not in grant or grant["at"] in self.ancestry)
+                and all(grant.get("expires", math.inf) <= self.now + limit
+                        for limit in lasts(self.world, grant["role"]))]
+
+    def member_of(self, ref):
+        if self.world["edition"] == 1:
+            return ref in self.groups(self.subject)
+        return self.lookup(ref) is not None and (ref == self.subject or ref in self.groups(self.subject))
+
+    def lookup(self, ref):
+        return self.world["entities"][ref]
+
+    def flag(self):
+        """Edition 2 worlds declare it as a boolean."""
+        value = self.context.get("flag", False)
+        if self.world["edition"] == 2 and not isinstance(value, bool):
+            raise TypeError
+        return value is not False
 
     def has_role(self, name):
         return any(name in conferred(self.world, grant["role"]) for grant in self.grants())
@@ -51,6 +69,11 @@ def conferred(world, name):
     return {name}.union(*(conferred(world, each) for each in includes))
 
 
+def lasts(world, name):
+    roles = [world["roles"].get(each, {}) for each in conferred(world, name)]
+    return [role["lasts"] for role in roles if "lasts" in role]
+
+
 def expand(world, item):
     if item in world["sets"]:
         return scopes_of(world, world["sets"][item])
@@ -67,9 +90,9 @@ def scopes_of(world, rule):
     return every(rule["items"]) - every(rule.get("except", []))
 
 
-def tag_holds(asking, key, test):
+def tag_holds(asking, tags, key, test):
     kind, argument = test
-    found = asking.tags.get(key)
+    found = tags.get(key)
     return {"one_of": lambda: found in argument,
             "is_not": lambda: found not in argument,
             "present": lambda: (found is not None) == argument,
@@ -77,11 +100,26 @@ def tag_holds(asking, key, test):
             }[kind]()
 
 
+def picks(asking, selector):
+    subject = asking.subject
+    return (subject in selector.get("items", [subject])
+            and type_of(subject) in selector.get("type", [type_of(subject)])
+            and any(ref == subject or ref in asking.groups(subject) for ref in selector.get("member_of", [subject]))
+            and all(tag_holds(asking, asking.subject_tags, *test) for test in selector.get("tags", {}).items())
+            and not ("except" in selector and picks(asking, selector["except"])))
+
+
+def lacks_a_group(world, selector):
+    return selector is not None and (any(ref not in world["entities"] for ref in selector.get("member_of", []))
+                                     or lacks_a_group(world, selector.get("except")))
+
+
 def matches(asking, rule):
     return (asking.scope in scopes_of({**asking.world, "scopes": [asking.scope]}, rule)
             and type_of(asking.resource) in rule.get("on", [type_of(asking.resource)])
             and any(ref in asking.ancestry for ref in rule.get("entities", [asking.resource]))
-            and all(tag_holds(asking, *test) for test in rule.get("tags", {}).items())
+            and all(tag_holds(asking, asking.tags, *test) for test in rule.get("tags", {}).items())
+            and (lacks_a_group(asking.world, rule.get("subjects")) or picks(asking, rule.get("subjects", {})))
             and not any(map(asking.has_role, rule.get("exempt", []))))
 
 
@@ -89,6 +127,8 @@ def outcome(asking, grant, *holders):
     """True, False or "error", from the conditions of a rule and of a scope."""
     for holder in holders:
         asking.grant = grant
+        if lacks_a_group(asking.world, holder.get("subjects")):
+            return "error"
         try:
             result = holder["when"][1](asking) if "when" in holder else True
         except (KeyError, TypeError, RuntimeError):
@@ -122,7 +162,8 @@ def decide(asking):
 
     if True in yields and True not in objections and "error" not in objections:
         return "granted"
-    if any("when" not in rule for rule in forbids) or True in yields and True in objections:
+    certain = [rule for rule in forbids if "when" not in rule and not lacks_a_group(world, rule.get("subjects"))]
+    if certain or True in yields and True in objections:
         return "forbidden"
     if True in yields or "error" in yields:
         return "condition_error"

@@ -44,7 +44,7 @@ class Editing(Case):
         self.assert_says(self.ambit("completion", "fish").stdout, *commands)
 
     def test_the_annotations_cover_the_whole_vocabulary(self):
-        annotated = set(re.findall(r"^function (\w+)", self.ambit("editor-annotations").stdout, re.M))
+        annotated = set(re.findall(r"^(?:function )?(\w+)(?:\(| = )", self.ambit("editor-annotations").stdout, re.M))
         self.write("p.lua", 'scope "s" {} permit "p" { "s", when = function() '
                    'for name in pairs(_ENV) do print(name) end return true end }')
         reads = self.json("explain", "-p", "p.lua", "a:b", "s", "c:d")["granted_by"][0]["condition"]["reads"]
@@ -53,3 +53,8 @@ class Editing(Case):
         for_tests = set(re.findall(r'"(\w+)"', (ROOT / ".luacheckrc").read_text().split("stds.policy_test")[1]
                                    .split("}")[0]))
         self.assertEqual(annotated, {read["value"] for read in reads} - standard | for_tests)
+
+    def test_the_annotations_know_a_policys_context(self):
+        self.write("p.lua", 'edition(2) scope "s" {} context { ip = "ip", ["a-b"] = { "integer" }, d = { x = "any" } }')
+        self.assertIn('---@class Context\n---@field ["a-b"] integer[]\n---@field d {x: any}\n---@field ip string\n\n',
+                      self.ambit("editor-annotations", "-p", "p.lua").stdout)

@@ -21,7 +21,7 @@ class Metrics(DaemonCase):
         self.assertEqual([daemon.metric(name) for name in (
             'decisions_total{reason="granted"}', 'decisions_total{reason="condition_error"}', "condition_errors_total",
             'responses_total{status="4xx"}', 'request_duration_seconds_bucket{le="+Inf"}', "revision", "grants")],
-            [4, 1, 1, 1, 6, 0, 9])
+            [4, 1, 1, 1, 6, 0, 12])
         for line in daemon.admin("GET", "/metrics").body.decode().splitlines():
             self.assertRegex(line, r'^(# (HELP|TYPE) ambit_\w+ .+|ambit_\w+(\{(\w+="[^"]*",?)+\})? [\d.e+-]+)$')
             if line.startswith("# TYPE"):

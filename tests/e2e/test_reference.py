@@ -48,7 +48,9 @@ class Reference(Case):
         world = asking.world
 
         def works(role, at):
-            world["grants"].append({"to": asking.subject, "role": role, **({"at": at} if at else {})})
+            limits = reference.lasts(world, role)
+            world["grants"].append({"to": asking.subject, "role": role, **({"at": at} if at else {}),
+                                    **({"expires": asking.now + min(limits)} if limits else {})})
             reason = reference.decide(asking)
             world["grants"].pop()
             return reason == "granted"

@@ -130,6 +130,25 @@ class Piped(Case):
         self.assert_says("\n".join(out), "\nallow\n", "spent its budget", "shared table", "given up",
                          "the nearest is policy.lua:4")
 
+    def test_a_name_that_is_not_there_gets_the_nearest_and_help_takes_a_word(self):
+        done = self.ambit("repl", *example("pulumi"), status=2,
+                          stdin=f"explain({DEV})\nchek({DEV})\ndeny {{}}\n1 != 2\nhelp nope\nhelp check\nhelp(revoke)")
+        self.assert_says(done.stderr, "here that is why", 'did you mean "check"', 'forbid "name"', "~= for !=",
+                         'no help on "nope"')
+        self.assert_says(done.stdout, "check(subject, scope, resource [, context])", "properties", "revoke(to, role")
+        self.assertNotIn("who_can", done.stdout)
+
+    def test_check_and_explain_take_properties(self):
+        given, asked = '{"parent":"project:acme/web","tags":{"env":"dev"}}', ["user:ana", "stack:write", "stack:new"]
+        for command in ("check", "explain"):
+            self.ambit(command, *example("pulumi"), *asked, status=1)
+            self.ambit(command, *example("pulumi"), *asked, "--resource-properties", given)
+            self.assertIn("must be an object", self.ambit(command, *example("pulumi"), *asked, "--action-properties",
+                                                          "[]", status=2).stderr)
+        typed = ('check("user:ana", "stack:write", "stack:new", {}, '
+                 '{ resource = { parent = "project:acme/web", tags = { env = "dev" } } })\nwhy')
+        self.assertRegex(self.ambit("repl", *example("pulumi"), stdin=typed).stdout, r"\Aallow\nallow: ")
+
 
 class Terminal(Case):
     def start(self, **env):
@@ -175,6 +194,16 @@ class Terminal(Case):
         self.type('show "secrets\t\n', 'role "secrets-user"', "ambit> ")
         self.assertIn("stack:acme/web/dev  stack:acme/web/prod", self.type('show "stack:acme/web/\t', "ambit> "))
         self.abandon_line()
+        self.finish()
+
+    def test_tab_completes_the_declared_context_and_the_request_at_a_stop(self):
+        self.start()
+        self.type("break deployer\n", "ambit> ")
+        self.type(f'check({PROD}, {{ tic\t"CHG-1", other = 1 }})\n', "debug> ")
+        self.type("req.sub\t.tags.te\t\n", '"web"', "debug> ")
+        self.type("req.context.sev\t\n", "req.context.severity is absent", "debug> ")
+        self.type("req\n", 'other = 1, ticket = "CHG-1"', "debug> ")
+        self.type("continue\n", "ambit> ")
         self.finish()
 
     def test_history_lasts_and_no_color_is_honoured(self):

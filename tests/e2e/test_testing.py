@@ -35,7 +35,7 @@ class Testing(Case):
             assert_allow("user:e", "doc:edit", "doc:a", { now = "2027-01-01T08:00Z" }) end)
             test("reads", function() assert_allow("user:r", "doc:read", "doc:a") end)""")
         self.assert_says(out, "FAIL edits (policy_test.lua:3)", "expected allow, got deny (condition_failed)",
-                         "req.now = 1798790400", "1 passed, 1 failed")
+                         "req.now = 2027-01-01T08:00:00Z", "1 passed, 1 failed")
 
     def test_a_test_cannot_pass_by_accident(self):
         asked = '"user:r", "doc:edit", "doc:a"'
@@ -98,3 +98,43 @@ class Testing(Case):
             self.write(name, 'test("t", function() assert(true) end)'.encode("utf-16"))
         self.assertEqual(self.json("test", "-p", "p", status=0)["passed"], 2)
         self.assertEqual(self.json("test", "-p", "p", "p/a_test.lua", status=0)["passed"], 1)
+
+    def test_os_exit_hides_nothing(self):
+        for call in ("os.exit(0)", "_G.os.exit(true)", 'require("os").exit()'):
+            self.assertIn("1 passed, 2 failed", self.run_tests(f"""
+                test("a", function() assert(false) end) test("b", function() {call} end)
+                test("c", function() assert(true) end)"""))
+
+    def test_a_filter_picks_tests_by_name_and_says_what_it_left_out(self):
+        text = 'test("Reads (a)", function() assert(true) end) test("edits", function() assert(false) end)'
+        self.assertIn("1 passed, 0 failed, 1 left out", self.run_tests(text, "--filter", "reads (", status=0))
+        self.assertIn("no test's name holds", self.run_tests(text, "--filter", "deletes"))
+
+    def test_a_test_has_the_policys_libraries_and_helpers(self):
+        self.write("lib/days.lua", 'forbid "f" { "folder:read" } return { of = function(t) return require("lib.zone") '
+                   'and date(time(t), "Asia/Tokyo").weekday end }')
+        self.write("lib/zone/init.lua", "")
+        self.assertIn("1 passed", self.run_tests("""local days = require "lib.days" test("t", function()
+            assert(days.of "2027-07-02T23:30Z" == 6 and in_cidr("10.0.0.1", { "10.0.0.0/8" }) and duration "1m" == 60)
+            assert(get(lookup("doc:a").tags, "secret", "") == "yes" and contains({ 1 }, 1) and not has({}, "x"))
+            assert(not pcall(hour, 0, "Mars/Olympus")) end)""", status=0))
+        self.assertIn("there is no file lib/none.lua", self.run_tests('require "lib.none"'))
+
+    def test_selectors_take_except_and_the_policys_tag_tests(self):
+        for selector, status in (('{ except = "user:e" }', 0), ('{ except = "user:r" }', 1),
+                                 ('{ "user:r", "user:e", except = { "user:e" } }', 0),
+                                 ('{ except = { type = "user", except = { member_of = "team:t" } } }', 0)):
+            self.run_tests(f'never "n" {{ scopes = "doc:edit", subjects = {selector} }}', status=status)
+        for test in ("present", "absent", 'is_not "yes"'):
+            self.assertIn("on doc:" + "ab"[test != "present"] + "\n", self.run_tests(
+                f'never "n" {{ scopes = "doc:read", subjects = "user:r", '
+                f'resources = {{ tags = {{ secret = {test} }} }} }}'))
+
+    def test_in_edition_2_what_a_test_asks_about_must_be_stored(self):
+        self.write("p/policy.lua", CATALOG + "edition(2)")
+        for options, status in (("{}", 1), ("{ unstored = true }", 0)):
+            self.write("p/a_test.lua", 'data { entities = { { ref = "user:ana" } } } test("t", function() '
+                       f'assert_deny("user:ana", "doc:read", "doc:new", {options}) end)'.replace(
+                           "{ unstored", '{ reason = "unknown_resource", unstored'))
+            self.assertEqual('"doc:new" is not stored' in self.ambit("test", "-p", "p", status=status).stdout,
+                             bool(status))

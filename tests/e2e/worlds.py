@@ -17,7 +17,7 @@ class Maker:
     def __init__(self, random, graph_questions=True):
         self.random, self.graph_questions = random, graph_questions
         self.world = {key: {} for key in ("scopes", "sets", "roles", "permits", "forbids", "entities")}
-        self.world.update(types=TYPES, memberships=[], grants=[])
+        self.world.update(types=TYPES, memberships=[], grants=[], edition=random.choice([1, 2]))
         self.add_entities()
         self.add_policy()
         for _ in range(random.randint(8, 30)):
@@ -36,6 +36,9 @@ class Maker:
     def refs(self, *types):
         return [ref for ref in self.world["entities"] if reference.type_of(ref) in (types or TYPES)]
 
+    def groups(self):
+        return self.refs("org", "team") * 2 + ["team:gone"]
+
     def add_entities(self):
         for kind, count in (("org", 2), ("team", 4), ("user", 5), ("box", 5), ("item", 6)):
             for i in range(count):
@@ -50,7 +53,7 @@ class Maker:
 
     def condition(self, may_ask):
         n, ref = self.random.randint(0, 2), self.random.choice(self.refs())
-        role = self.random.choice(self.role_names)
+        role, group = self.random.choice(self.role_names), self.random.choice(self.groups())
         plain = [
             (f"req.context.n >= {n}", lambda a: a.context["n"] >= n),
             (f"get(req.context, 'n', 0) == {n}", lambda a: a.context.get("n", 0) == n),
@@ -58,12 +61,16 @@ class Maker:
             (f"req.resource.properties.n ~= {n}", lambda a: a.properties["n"] != n),
             ("req.subject.tags.team == req.resource.tags.env",
              lambda a: a.subject_tags["team"] == a.tags["env"]),
+            ("not get(req.context, 'flag', false)", lambda a: not a.flag()),
+            (f"lookup('{group}').tags.env == 'x'", lambda a: a.lookup(group)["tags"]["env"] == "x"),
+            ("req.grant.to == req.subject", lambda a: a.grant["to"] == a.subject),
+            ("req.grant.expires == nil", lambda a: "expires" not in a.grant),
             ("req.resource.parent ~= nil", lambda a: a.parent is not None),
             ("req.grant.at == req.resource.parent", lambda a: ("at" in a.grant and a.grant["at"]
                                                                or None) == a.parent),
         ]
         questions = [
-            (f"req.subject:member_of('{ref}')", lambda a: ref in a.groups(a.subject)),
+            (f"req.subject:member_of('{group}')", lambda a: a.member_of(group)),
             (f"not req.subject:has_role('{role}')", lambda a: not a.has_role(role)),
         ]
         nested = [
@@ -81,15 +88,25 @@ class Maker:
             if reference.scopes_of(self.world, rule):
                 return rule
 
-    def tag_test(self):
+    def tag_test(self, kinds=4):
         return self.random.choice([
             ("one_of", self.some(VALUES, 2)), ("is_not", self.some(VALUES, 2)),
-            ("present", self.random.random() < 0.5), ("subject_tag", self.random.choice(KEYS))])
+            ("present", self.random.random() < 0.5), ("subject_tag", self.random.choice(KEYS))][:kinds])
+
+    def selector(self, depth=0):
+        while True:
+            selector = self.maybe(0.3, items=lambda: self.some(self.refs("user", "team") + ["user:new"], 6),
+                                  type=lambda: self.some(["user", "team", "org"], 2),
+                                  member_of=lambda: self.some(self.groups(), 2),
+                                  tags=lambda: {self.random.choice(KEYS): self.tag_test(3)},
+                                  **({"except_": lambda: self.selector(depth + 1)} if depth < 2 else {}))
+            if selector:
+                return selector
 
     def rule(self, narrow):
         rule = self.selection()
         may_ask = LEAF not in reference.scopes_of(self.world, rule)
-        return {**rule, **self.maybe(narrow / 2, on=lambda: self.some(TYPES, 3),
+        return {**rule, **self.maybe(narrow / 2, on=lambda: self.some(TYPES, 3), subjects=self.selector,
                                      entities=lambda: self.some(self.refs() + ["item:new"], 5)),
                 **self.maybe(narrow, when=lambda: self.condition(may_ask),
                              tags=lambda: {key: self.tag_test() for key in self.some(KEYS, 2)})}
@@ -113,7 +130,8 @@ class Maker:
         for name in self.role_names:
             earlier = [*world["roles"], *world["sets"]]
             world["roles"][name] = {"allow": [self.rule(0.4) for _ in range(random.randint(0, 3))],
-                                    **self.maybe(0.6, includes=lambda: self.some(earlier, 2))}
+                                    **self.maybe(0.6, includes=lambda: self.some(earlier, 2)),
+                                    **self.maybe(0.1, lasts=lambda: random.randint(1, 2))}
         world["permits"] = {f"p{i}": self.rule(0.8) for i in range(random.choice([0, 0, 1, 2]))}
         for _ in range(random.randint(0, 3)):
             self.add_forbid()
@@ -127,6 +145,8 @@ class Maker:
             self.add_forbid, world["forbids"].clear, lambda: role.pop("includes", None),
             lambda: role["allow"].append(self.rule(0.4)), lambda: role.update(allow=[]),
             lambda: world["scopes"][scope].update(when=self.condition(scope != LEAF)),
+            lambda: role.update(lasts=1), lambda: world.update(edition=3 - world["edition"]),
+            lambda: [rule.update(subjects=self.selector()) for rule in role["allow"]],
             lambda: world["permits"].update(new=self.rule(0.8))])()
         world["scopes"].update(padding)
 
@@ -135,7 +155,7 @@ class Maker:
         grant = {"to": random.choice(self.refs("org", "team", "user")),
                  "role": random.choice([*self.role_names, *self.world["sets"]]),
                  **self.maybe(0.9, at=lambda: random.choice(self.refs() + self.refs("org") * 5)),
-                 **self.maybe(0.3, expires=lambda: NOW + random.randint(-1, 1))}
+                 **self.maybe(0.3, expires=lambda: NOW + random.randint(-1, 3))}
         if all(grant.get(key) != other.get(key) for key in ["to"] for other in grants
                if (other["role"], other.get("at")) == (grant["role"], grant.get("at"))):
             grants.append(grant)
@@ -163,18 +183,24 @@ def lua(value):
     return "{" + ", ".join(map(lua, value)) + "}" if isinstance(value, list) else json.dumps(value)
 
 
-def lua_fields(holder, order):
+def lua_fields(holder, order, edition):
     def tag(kind, argument):
+        if kind == "present" and edition == 2:
+            return "present" if argument else "absent"
         value = lua(argument[0] if isinstance(argument, list) and len(argument) == 1 else argument)
         return f"{kind}({value})" if kind in ("is_not", "subject_tag") else value
 
     parts = list(map(lua, holder.get("items", [])))
-    parts += [f"allow {lua_fields(rule, order)}" for rule in holder.get("allow", [])]
+    parts += [f"allow {lua_fields(rule, order, edition)}" for rule in holder.get("allow", [])]
     for key, value in holder.items():
         if key == "when":
             parts.append(f"when = function(req) return {value[0]} end")
         elif key == "tags":
             parts.append("tags = {" + ", ".join(f"{k} = {tag(*t)}" for k, t in value.items()) + "}")
+        elif key == "lasts":
+            parts.append(f'lasts = "{value}s"')
+        elif isinstance(value, dict):
+            parts.append(f"{key} = {lua_fields(value, order, edition)}")
         elif key not in ("items", "allow"):
             parts.append(f"{key} = {lua(order(value))}")
     return "{ " + ", ".join(order(parts)) + " }"
@@ -183,9 +209,11 @@ def lua_fields(holder, order):
 def declarations(world, order=list):
     """The policy's lines. `order` gets each list, and may shuffle it."""
     lines = [f'entity_type "{name}" {{ parent = {lua(up)} }}' for name, up in TYPES.items()]
+    lines += ["edition(2)", 'context { n = "integer" }', 'context { flag = "boolean" }'] * (world["edition"] == 2)
     for word, key in (("scope", "scopes"), ("permission_set", "sets"), ("role", "roles"),
                       ("permit", "permits"), ("forbid", "forbids")):
-        lines += [f'{word} "{name}" {lua_fields(body, order)}' for name, body in world[key].items()]
+        lines += [f'{word} "{name}" {lua_fields(body, order, world["edition"])}'
+                  for name, body in world[key].items()]
     return order(lines)
 
 

@@ -93,12 +93,15 @@ static bool succeeded(ambit_status status, char **message)
 }
 
 static const char policy[] =
+    "edition(2) context { a = { 'string' } }\n"
     "entity_type 'user' {} entity_type 'doc' { parent = 'doc' }\n"
+    "role 'brief' { lasts = '1h', allow { 'doc:read', subjects = { type = 'user' } } }\n"
     "scope 'doc:read' { on = 'doc' } scope 'doc:edit' { grant_at = 'doc' }\n"
     "permission_set 'all' { 'doc:*' } role 'base' { allow { 'all', tags = { k = { 'v' } } } }\n"
     "role 'top' { includes = 'base' } local banned = { 'x' }\n"
     "forbid 'f' { 'doc:edit', entities = 'doc:root', exempt = 'all', when = function(req)\n"
-    "  return req.subject:can('doc:read', 'doc:d') and contains(banned, req.context.a[1]:lower()) "
+    "  return date(0, 'Asia/Tokyo').hour == 9 and lookup('doc:root').id == 'root' and\n"
+    "  req.subject:can('doc:read', req.resource) and contains(banned, req.context.a[1]:lower()) "
     "end }";
 static const char data[] =
     "{'grants':[{'to':'user:g9','role':'top','at':'doc:root','properties':{'p':1}}],"

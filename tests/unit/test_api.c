@@ -1,10 +1,12 @@
 #include "support.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <stdio.h>
 
 #include "core/base/limits.h"
+#include "lib/locks.h"
 
 static const char policy[] =
     "entity_type 'user' {} entity_type 'doc' { parent = 'doc' }\n"
@@ -349,6 +351,43 @@ static void null_is_harmless_or_misuse(void **state)
     assert_string_equal(ambit_version(), AMBIT_VERSION);
 }
 
+struct reader {
+    ambit_checker *checker;
+    bool has_read;
+};
+
+static void *read_once(void *argument)
+{
+    struct reader *reader = argument;
+
+    checker_lock(reader->checker);
+    reader->has_read = true;
+    checker_unlock(reader->checker);
+    return NULL;
+}
+
+static void a_waiting_reader_passes_between_two_writes(void **state)
+{
+    struct world world = world_open(policy, "{}", NULL);
+    pthread_t thread;
+
+    (void)state;
+    for (int round = 0; round < 50; round++) {
+        struct reader reader = {world.checker, false};
+        engine_lock_checkers(world.engine);
+        assert_int_equal(pthread_create(&thread, NULL, read_once, &reader), 0);
+        while (world.engine->turnstiles[CHECKER_QUICK].waiting == 0)
+            sched_yield();
+        engine_unlock_checkers(world.engine);
+        engine_lock_checkers(world.engine);
+        bool has_read = reader.has_read;
+        engine_unlock_checkers(world.engine);
+        pthread_join(thread, NULL);
+        assert_true(has_read);
+    }
+    world_close(world);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -362,6 +401,7 @@ int main(void)
         cmocka_unit_test(searches_of_each_kind_and_by_the_page),
         cmocka_unit_test(an_explanation_comes_with_its_decision),
         cmocka_unit_test(threads_never_see_half_of_a_write),
+        cmocka_unit_test(a_waiting_reader_passes_between_two_writes),
         cmocka_unit_test(views_stay_themselves_however_many_a_condition_holds),
         cmocka_unit_test(a_change_over_the_limit_is_refused),
         cmocka_unit_test(null_is_harmless_or_misuse),

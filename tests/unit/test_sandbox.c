@@ -236,7 +236,7 @@ static void what_is_absent_or_of_another_shape_raises(void **state)
         {"return req.subject.can('x', 'user:b')", NULL, "with a colon"},
         {"return in_cidr('10.1', '10.0.0.0/8')", NULL, "not an IP address"},
         {"return in_cidr('10.0.0.1', { '10.0.0.0/8', '10.0.0.0/33' })", NULL, "not a CIDR range"},
-        {"return hour(req.now, 'Europe/Paris') == 1", NULL, "offset from UTC"},
+        {"return hour(req.now, 'Europe/Pariss') == 1", NULL, "offset from UTC"},
     };
     (void)state;
     for (size_t i = 0; i < COUNT_OF(cases); i++)

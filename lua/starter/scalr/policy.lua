@@ -1,8 +1,12 @@
 -- Roles say what may be done; data.json says who holds them where. `ambit catalog -p .` lists the scopes.
+edition(2)
 use "scalr"
+
+-- What callers may send with a request.
+context { ticket = "string" }
 
 role "developer" {
   allow { "workspaces:read", "runs:create" },
   allow { "runs:apply", tags = { stage = { "dev", "test" } } },
-  allow { "runs:apply", when = function(req) return has(req.context, "ticket") end },
+  allow { "runs:apply", when = function(req) return get(req.context, "ticket", "") ~= "" end },
 }

@@ -28,7 +28,10 @@ return function(options, what)
       out:gap():line("%s (%d)", section, #known.all[section])
       show_section(out, "  ", known.all[section])
     end
-  elseif known.all[what] then
+    if next(known.all.context or {}) then
+      out:gap():line("context"):columns("  ", catalog.context_rows(known.all.context))
+    end
+  elseif text.set(catalog.SECTIONS)[what] then
     show_section(out, "", result)
   elseif what:find("*", 1, true) then
     local names = engine:expand(what)

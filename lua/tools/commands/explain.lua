@@ -15,8 +15,12 @@ return function(options, subject, scope, resource)
   if not FORMATS[format] then text.fail("--format takes text, json, dot or mermaid, not %s", native.quote(format)) end
   if options.json and format ~= "json" then text.fail("--json and --format %s contradict each other", format) end
 
-  local json = native.open():explain { subject = subject, scope = scope, resource = resource,
-                                       context = options.context, now = options.now }
+  local request = { subject = subject, scope = scope, resource = resource, context = options.context,
+                    now = options.now }
+  for _, part in ipairs { "subject", "resource", "action" } do
+    request[part .. "_properties"] = options[part .. "-properties"]
+  end
+  local json = native.open():explain(request)
   local result = native.from_json(json)
   if format == "text" then
     explanation.page(result):print()

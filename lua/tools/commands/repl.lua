@@ -1,6 +1,8 @@
 local native = require "native"
 local completion = require "tools.repl.completion"
 local debugger = require "tools.repl.debugger"
+local help = require "tools.repl.help"
+local helpers = require "tools.helpers"
 local input = require "tools.repl.input"
 local new_session = require "tools.repl.session"
 local page = require "tools.page"
@@ -9,40 +11,16 @@ local show = require "tools.repl.show"
 local text = require "tools.text"
 local what_ifs = require "tools.repl.what_ifs"
 
-local HELP = {
-  { "Ask",
-    { "check(subject, scope, resource [, context])", "allow or deny" },
-    { "why(subject, scope, resource [, context])", "explain it; alone, the last check" },
-    { "who_can(scope, resource [, type] [, context])", "the subjects" },
-    { "what_can(subject, scope [, type] [, context])", "the resources" },
-    { "scopes(subject, resource [, context])", "the scopes" },
-    { "show(name)", "an entity, role, set, scope, rule or wildcard" } },
-  { "Try (no file changes)",
-    { "grant(to, role [, at]), revoke(to, role [, at])", "" },
-    { "join(member, group), leave(member, group)", "" },
-    { "tag(ref, key, value)", "without a value, removes the tag" },
-    { "entity { ref = ..., parent = ..., tags = ... }", "add or replace an entity" },
-    { 'role "name" { ... }, forbid "name" { ... }', "declare, or replace, as in a policy" },
-    { "clock(time)", "set the time; clock(false) for the real one" },
-    { "changes", "who gains and loses what" },
-    { "undo", "take back the last of these" },
-    { "reload", "read the files again, and keep these" } },
-  { "Debug",
-    { "break NAME, break FILE:LINE", "stop there in the next check; then type help" },
-    { "break, clear [WHERE]", "list or remove breakpoints" } },
-}
+local VERBS = { breakpoint = debugger.breakpoint, clear = debugger.clear,
+                quit = function(session) session.over = true return page.new() end }
 
+---@param session Session
+---@param topic? string|function
 ---@return Page
-local function help()
-  local out = page.new()
-  for _, section in ipairs(HELP) do
-    out:gap():line("%s", section[1]):style "heading":columns("  ", { table.unpack(section, 2) })
-  end
-  return out:gap():line "Anything else is Lua. In an expression the functions above return their results. quit leaves."
+function VERBS.help(session, topic)
+  return help.page(session.name_of[topic or false] or topic and tostring(topic))
 end
 
-local VERBS = { help = help, breakpoint = debugger.breakpoint, clear = debugger.clear,
-                quit = function(session) session.over = true return page.new() end }
 VERBS.exit = VERBS.quit
 for _, more in ipairs { questions, what_ifs } do
   for name, verb in pairs(more) do VERBS[name] = name ~= "declare" and verb or nil end
@@ -52,13 +30,15 @@ end
 ---@param session Session
 ---@return table
 local function globals_for(session)
-  local globals, spoken = { array = text.array }, {}
+  local globals, spoken = helpers.new(function() return session.engine end), {}
+  globals.array, session.name_of = text.array, {}
   local function say(out, ...)
     if not session.options.json then return out:print() end
     page.print_json { result = (...), text = tostring(out) }
   end
   for name, verb in pairs(VERBS) do
     globals[name] = function(...) return select(2, verb(session, ...)) end
+    session.name_of[globals[name]] = name
     spoken[globals[name]] = function(...) say(verb(session, ...)) end
   end
   function globals.__say(f) return spoken[f] or f end
@@ -72,6 +52,28 @@ local function history_path()
   local path = (state or "") ~= "" and state .. "/ambit/history" or home and home .. "/.local/state/ambit/history"
   for stop in (path or ""):gmatch ".()/" do native.make_folder(path:sub(1, stop - 1)) end
   return path
+end
+
+---Runs what was typed, and offers the nearest name for one that is not defined.
+---@param session Session
+---@param globals table
+---@param chunk function
+---@param source string
+local function run_chunk(session, globals, chunk, source)
+  local function hint(name)
+    return help.hint(name, text.extend(text.map(text.keys(globals), function(key)
+      return type(key) == "string" and not key:find "^__" and key
+    end), text.keys(session.words)))
+  end
+  local results = table.pack(pcall(chunk))
+  local called = not results[1] and tostring(results[2]):match "a nil value %(global '([%w_]+)'%)$"
+  local alone = results[1] and source:match "^%s*([%a_][%w_]*)%s*$"
+  if called then text.fail("%s is not defined%s", native.quote(called), hint(called)) end
+  if not results[1] then error(results[2], 0) end
+  if results.n > 1 then session.say(show.values(table.unpack(results, 2, results.n)), results[2]) end
+  if alone and alone ~= "nil" and results[2] == nil and hint(alone) ~= "" and not session.options.json then
+    page.new():line("%s is not defined%s", native.quote(alone), hint(alone)):style "faint":print()
+  end
 end
 
 ---Reads lines until they are whole.
@@ -90,12 +92,7 @@ local function read(session, globals)
     if chunk and input.declares(source or "") then
       return function() session.say(what_ifs.declare(session, source)) end
     end
-    if chunk then
-      return function()
-        local results = table.pack(chunk())
-        if results.n > 0 then session.say(show.values(table.unpack(results, 1, results.n)), results[1]) end
-      end
-    end
+    if chunk then return function() run_chunk(session, globals, chunk, source or "") end end
   end
 end
 
@@ -105,8 +102,9 @@ return function(options)
   local session, failed = new_session(options), false
   local typing = native.open_prompt(native.is_terminal(0) and history_path() or nil)
   local globals = globals_for(session)
-  session.words = text.set { "role", "permission_set", "permit", "forbid", "allow", "break" }
-  session.complete_among = completion.among
+  session.words = text.set { "role", "permission_set", "permit", "forbid", "allow", "break", "edition", "context",
+                             "subjects", "member_of", "lasts", "subject_tag" }
+  session.complete_stopped = completion.stopped
   function session.complain(message)
     failed = true
     io.stdout:flush()

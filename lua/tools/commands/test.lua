@@ -1,5 +1,6 @@
 local native = require "native"
 local coverage = require "tools.testing.coverage"
+local failure = require "tools.testing.failure"
 local junit = require "tools.testing.junit"
 local page = require "tools.page"
 local run_suite = require "tools.testing.suite"
@@ -60,20 +61,32 @@ return function(options, ...)
     return engine
   end
   local now = options.now and select(2, native.time(options.now))
+  local skipped = 0
+  local function is_wanted(name)
+    local wanted = not options.filter or name:lower():find(options.filter:lower(), 1, true) ~= nil
+    skipped = skipped + (wanted and 0 or 1)
+    return wanted
+  end
+  rawset(os, "exit", function() failure.raise(nil, "os.exit would hide the results of the other tests") end)
   for _, path in ipairs(... and { ... } or find_tests(options.policy)) do
-    text.extend(outcomes, run_suite(path, prepare(base), now, prepare))
+    text.extend(outcomes, run_suite(path, prepare(base), now, prepare, is_wanted))
   end
   if #outcomes == 0 then
+    local message = skipped > 0 and "no test's name holds " .. native.quote(options.filter)
+      or "no tests were found; they go in *_test.lua files beside the policy"
     outcomes[1] = { file = options.policy, name = "finding the tests", line = 1, seconds = 0,
-                    failure = { message = "no tests were found; they go in *_test.lua files beside the policy" } }
+                    failure = { message = message } }
   end
 
   local failures = text.map(outcomes, function(outcome) return outcome.failure and outcome end)
   local result = { passed = #outcomes - #failures, failed = #failures, tests = text.map(outcomes, as_json),
+                   skipped = options.filter and skipped,
                    coverage = options.coverage and coverage.measure(base, engines) }
   for _, outcome in ipairs(failures) do show_failure(out, outcome) end
   if result.coverage then coverage.show(out, result.coverage) end
-  out:gap():line("%d passed, %d failed", result.passed, result.failed):style(#failures > 0 and "bad" or "good")
+  out:gap():line("%d passed, %d failed%s", result.passed, result.failed,
+                 options.filter and ", " .. skipped .. " left out by --filter" or "")
+  out:style(#failures > 0 and "bad" or "good")
 
   if options.junit and options.junit ~= "-" then
     text.write_file(options.junit, junit(outcomes, #failures), "cannot write the report: %s")

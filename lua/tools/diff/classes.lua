@@ -18,7 +18,7 @@ local classes = {}
 ---@return table<string, Signature> by scope
 ---@return table<string, string> includes what each role confers
 local function signatures_of(engine)
-  local known, surveys = catalog.of(engine), engine:inspect "conditions"
+  local known, surveys = catalog.of(engine), catalog.surveys(engine)
   local signatures, conferred, described = {}, {}, {}
 
   local function describe(item, signature)
@@ -29,7 +29,7 @@ local function signatures_of(engine)
     end
     described[item] = described[item] or native.to_json { kind = item.kind ~= "permission_set" and item.kind or "allow",
       on = item.on, grant_at = item.grant_at, entities = item.entities, tags = item.tags, exempt = item.exempt,
-      when = survey and survey.fingerprint }
+      subjects = item.subjects, when = survey and survey.fingerprint }
     return described[item]
   end
 
@@ -40,12 +40,13 @@ local function signatures_of(engine)
   local exempted = {}
   for _, role in ipairs(text.extend(text.extend({}, known.all.roles), known.all.sets)) do
     local names = text.map(catalog.conferred(known, role.name), function(each) return each.name end)
-    conferred[role.name] = table.concat(text.sorted(names), "\0")
+    local lasts = role.lasts and " for " .. role.lasts or ""
+    conferred[role.name] = table.concat(text.sorted(names), "\0") .. lasts
     for _, name in ipairs(names) do exempted[name] = text.extend(exempted[name] or {}, { role.name }) end
     for _, rule in ipairs(catalog.rules_of(known, role.name)) do
       for _, scope in ipairs(rule.scopes) do
         local roles = signatures[scope].roles
-        roles[role.name] = text.extend(roles[role.name] or {}, { describe(rule, signatures[scope]) })
+        roles[role.name] = text.extend(roles[role.name] or {}, { describe(rule, signatures[scope]) .. lasts })
       end
     end
   end
@@ -55,7 +56,8 @@ local function signatures_of(engine)
       table.insert(signature.shared, describe(rule, signature))
       for _, exempt in ipairs(rule.exempt or {}) do
         for _, role in ipairs(exempted[exempt]) do
-          signature.roles[role] = text.extend(signature.roles[role] or {}, { "exempt " .. exempt })
+          local lasts = known.named[role].lasts or 0
+          signature.roles[role] = text.extend(signature.roles[role] or {}, { "exempt " .. lasts .. " " .. exempt })
         end
       end
     end

@@ -21,7 +21,7 @@ local RANKS = { deny = 1, depends = 2, allow = 3 }
 ---@param engine Engine
 ---@return fun(depends_on: string?): State
 local function state_reader(engine)
-  local known, surveys = catalog.of(engine), engine:inspect "conditions"
+  local known, surveys = catalog.of(engine), catalog.surveys(engine)
   local states = { [false] = { verdict = "deny", key = "deny", conditions = {} },
                    [""] = { verdict = "allow", key = "allow", conditions = {} } }
   return function(depends_on)
@@ -61,7 +61,8 @@ local function possible_resources(job, side, subject, scope)
   local known, all = catalog.of(side.engine), {}
   local request = { subject = subject, scope = scope, context = job.context, now = side.now or job.started }
   for _, name in ipairs((known.named[scope] or {}).kind == "scope" and catalog.types_of(known, scope) or {}) do
-    for ref, depends_on in pairs(side.engine:possible_resources(request, name, job.open_time)) do all[ref] = depends_on end
+    local found = side.engine:possible_resources(request, name, job.open_time)
+    for ref, depends_on in pairs(found) do all[ref] = depends_on end
   end
   return all
 end

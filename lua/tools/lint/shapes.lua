@@ -1,4 +1,5 @@
 -- How rules and types relate, judged from the declarations alone.
+local native = require "native"
 local catalog = require "tools.catalog"
 local text = require "tools.text"
 
@@ -58,6 +59,7 @@ function shapes.applies_wherever(wide, narrow)
       return false
     end
   end
+  if wide.subjects and native.to_json(wide.subjects) ~= native.to_json(narrow.subjects) then return false end
   local tests = {}
   for _, test in ipairs(narrow.tags or {}) do tests[test.key] = test end
   for _, test in ipairs(wide.tags or {}) do

@@ -7,7 +7,9 @@ local quote = native.quote
 
 local OPENS, CLOSES = text.set { "function", "do", "if", "repeat" }, text.set { "end", "until" }
 local COMPARISONS = text.set { "<", ">", "<=", ">=", "==", "~=" }
-local NARROWING = text.set { "when", "tags", "entities", "on", "except" }
+local NARROWING = text.set { "when", "tags", "entities", "on", "except", "subjects", "lasts" }
+local SELECTING = text.set { "type", "member_of", "tags", "except" }
+local ANY_KEY = setmetatable({}, { __index = function() return true end })
 
 ---The keyed fields of the table constructor that opens at `start`.
 ---@param list Token[]
@@ -44,19 +46,51 @@ local function check_repeated_keys(lint, file, fields)
   end
 end
 
----`when = lib.misspelt` is nil, and so a rule without its condition.
+---`when = lib.misspelt` is nil, and so a rule without its condition. The same goes for a tag test, for
+---a part of `subjects` and for `lasts`.
 ---@param lint Lint
 ---@param file string
 ---@param list Token[]
 ---@param fields table[]
----@param rules table[] those that this constructor declared
-local function check_nil_fields(lint, file, list, fields, rules)
+---@param declared table[] what this constructor became
+---@param keys table<string, true>
+local function check_nil_fields(lint, file, list, fields, declared, keys)
   for _, field in ipairs(fields) do
-    local is_lookup = list[field.value].kind == "name" and list[field.value + 1].kind == "."
-    if NARROWING[field.key] and is_lookup and #text.map(rules, function(rule) return rule[field.key] end) == 0 then
+    local value, given = list[field.value], text.map(declared, function(item) return item[field.key] end)
+    if keys[field.key] and value.kind == "name" and list[field.value + 1].kind == "." and #given == 0 then
       lint.add("nil-field", { file = file, line = field.line },
                "the value given for %s is nil, so the rule has no %s at all", field.key, field.key)
+    elseif value.kind == "{" and (field.key == "subjects" or field.key == "except" and keys == SELECTING) then
+      check_nil_fields(lint, file, list, fields_of(list, field.value), given, SELECTING)
+    elseif value.kind == "{" and field.key == "tags" then
+      local tested = {}
+      for _, tests in ipairs(given) do
+        for _, test in ipairs(tests) do tested[test.key] = true end
+      end
+      check_nil_fields(lint, file, list, fields_of(list, field.value), { tested }, ANY_KEY)
     end
+  end
+end
+
+---Only the last item of a list keeps all of a call's results.
+---@param lint Lint
+---@param file string
+---@param list Token[]
+---@param start integer where a table constructor opens
+local function check_unpack(lint, file, list, start)
+  local at, blocks = start + 1, 0
+  while at < list[start].partner do
+    local token, call = list[at], list[at + 3] or {}
+    local begins = at == start + 1 or list[at - 1].kind == "," or list[at - 1].kind == ";"
+    if blocks == 0 and begins and token.text == "table" and (list[at + 2] or {}).text == "unpack" and call.partner then
+      local after = list[call.partner + 1].kind
+      if (after == "," or after == ";") and call.partner + 2 < list[start].partner then
+        lint.add("unpack-not-last", { file = file, line = token.line }, "table.unpack gives only its first value "
+                 .. "here; make it the last thing between the braces")
+      end
+    end
+    blocks = blocks + (OPENS[token.kind] and 1 or CLOSES[token.kind] and -1 or 0)
+    at = (token.partner or at) + 1
   end
 end
 
@@ -89,22 +123,24 @@ end
 ---@param lint Lint
 return function(lint)
   local mistranslates = tonumber(native.lua_release:match "%d+$") < 8
-  local rules_at = {}
-  for _, rule in ipairs(lint.known.rules) do
-    rules_at[text.location(rule)] = text.extend(rules_at[text.location(rule)] or {}, { rule })
+  local declared_at = {}
+  for _, item in ipairs(text.extend(text.extend({}, lint.known.rules), lint.known.all.roles)) do
+    local key = item.kind .. " " .. text.location(item)
+    declared_at[key] = text.extend(declared_at[key] or {}, { item })
   end
 
   for path, file in pairs(lint.files) do
-    local list = tokens.of(file.text)
+    local list = file.shipped and {} or tokens.of(file.text)
     for at, token in ipairs(list) do
       local before, further = list[at - 1] or {}, list[at - 2] or {}
+      lint.rule = nil
       if token.kind == "{" then
-        local fields = fields_of(list, at)
-        local declares = before.text == "allow" or further.text == "permit" or further.text == "forbid"
+        local fields, word = fields_of(list, at), before.text == "allow" and "allow" or further.text
+        local declared = word and declared_at[word .. " " .. path .. ":" .. token.line]
+        lint.rule = declared and word ~= "permission_set" and declared[1] or nil -- a forbid may list a set
         check_repeated_keys(lint, path, fields)
-        if declares and rules_at[path .. ":" .. token.line] then
-          check_nil_fields(lint, path, list, fields, rules_at[path .. ":" .. token.line])
-        end
+        check_unpack(lint, path, list, at)
+        if declared then check_nil_fields(lint, path, list, fields, declared, NARROWING) end
       elseif token.kind == "[" and mistranslates and before.kind == "name" and further.kind ~= "."
         and is_captured(file.functions, before) and is_comparison(list, at) then
         lint.add("comparison-index", { file = path, line = token.line }, "%s mistranslates a comparison used "

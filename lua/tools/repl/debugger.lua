@@ -170,7 +170,7 @@ local function wait(run, number)
   run.limit = -1
   repeat
     local input = native.read_line("debug> ", function(typed)
-      return session.complete_among(typed:match "%S*$", text.keys(COMMANDS))
+      return session.complete_stopped(session, text.keys(COMMANDS), typed)
     end)
     run.abandoned = input == false
     run.detached = input == nil -- the input has ended: run on without stopping

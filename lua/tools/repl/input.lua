@@ -4,7 +4,8 @@ local tokens = require "tools.tokens"
 
 local input = {}
 
-local DECLARATIONS = text.set { "entity_type", "scope", "permission_set", "role", "permit", "forbid" }
+local DECLARATIONS = text.set { "entity_type", "scope", "permission_set", "role", "permit", "forbid", "edition",
+                                "context" }
 local BEFORE_STATEMENT = text.set { "do", "then", "else", "end", "repeat", ";", ")", "}", "]", "name", "string",
                                     "number", "true", "false", "nil", "::", "...", "break" }
 local AFTER_STATEMENT = text.set { "name", "do", "else", "elseif", "end", "for", "function", "goto", "if", "local",
@@ -60,7 +61,7 @@ function input.expand(line, verbs)
     return rest:find "^[\"'(]" and "breakpoint" .. rest or ("breakpoint(%q)"):format(rest:match ".+")
   end
   if verbs[word] and rest == "" then return word .. "()" end
-  if (word == "show" or word == "clear") and rest:find "^[%w*]%S*$" and rest:find "^[^(\"']*$" then
+  if (word == "show" or word == "clear" or word == "help") and rest:find "^[%w*]%S*$" and rest:find "^[^(\"']*$" then
     return ("%s(%q)"):format(word, rest)
   end
   return line
@@ -78,7 +79,7 @@ function input.compile(source, globals)
     or expression_fault:find "near <eof>$" then
     return chunk
   end
-  return nil, fault
+  return nil, fault .. (source:find "!=" and "; Lua writes ~= for !=" or "")
 end
 
 return input

@@ -12,14 +12,28 @@ local text = require "tools.text"
 
 local questions = {}
 
+local PROPERTIES = {}
+for _, part in ipairs { "subject", "resource", "action" } do
+  PROPERTIES[part], PROPERTIES[part .. "_properties"] = part .. "_properties", part .. "_properties"
+end
+
 ---@param session Session
 ---@param usage string
 ---@param parts table<string, any> subject, scope and resource; false for one that is missing
 ---@param context? table|string
+---@param properties? table
 ---@return table
-local function request_of(session, usage, parts, context)
+local function request_of(session, usage, parts, context, properties)
   for _, part in pairs(parts) do
     if type(part) ~= "string" then text.fail("the usage is: %s", usage) end
+  end
+  if properties ~= nil and type(properties) ~= "table" then text.fail("the usage is: %s", usage) end
+  for key, value in pairs(properties or {}) do
+    if not PROPERTIES[key] then
+      text.fail("properties are given as { subject = {...}, resource = {...}, action = {...} }, not %s",
+                native.quote(tostring(key)))
+    end
+    parts[PROPERTIES[key]] = value
   end
   parts.context, parts.now = context == nil and session.options.context or context, session:now()
   return parts
@@ -30,15 +44,16 @@ end
 ---@param scope string
 ---@param resource string
 ---@param context? table|string
+---@param properties? table
 ---@return Page, boolean, string
-function questions.check(session, subject, scope, resource, context)
-  local request = request_of(session, "check(subject, scope, resource [, context])",
-    { subject = subject or false, scope = scope or false, resource = resource or false }, context)
+function questions.check(session, subject, scope, resource, context, properties)
+  local request = request_of(session, "check(subject, scope, resource [, context [, properties]])",
+    { subject = subject or false, scope = scope or false, resource = resource or false }, context, properties)
   local reason, cause = debugger.check(session, request)
   local out = page.new():line("%s", reason == "granted" and "allow" or "deny (" .. reason .. ")")
   out:style(reason == "granted" and "good" or "bad")
   if cause then out:line("  %s", cause) end
-  session.last = { subject, scope, resource, context }
+  session.last = { subject, scope, resource, context, properties }
   return out, reason == "granted", reason
 end
 
@@ -46,9 +61,9 @@ end
 ---@param ... any as for check; without any, the last that was asked
 ---@return Page, table
 function questions.why(session, ...)
-  local subject, scope, resource, context = table.unpack(... == nil and session.last or { ... }, 1, 4)
-  local request = request_of(session, "why(subject, scope, resource [, context]), or why after a check",
-    { subject = subject or false, scope = scope or false, resource = resource or false }, context)
+  local subject, scope, resource, context, properties = table.unpack(... == nil and session.last or { ... }, 1, 5)
+  local request = request_of(session, "why(subject, scope, resource [, context [, properties]]), or why after a check",
+    { subject = subject or false, scope = scope or false, resource = resource or false }, context, properties)
   if ... ~= nil then questions.check(session, ...) end -- an explanation itself stops at no breakpoint
   local result = explanation.of(session.engine, request)
   return explanation.page(result), result

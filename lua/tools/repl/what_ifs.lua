@@ -36,11 +36,12 @@ end
 function what_ifs.grant(session, to, role, at, more)
   local entry = native.from_json(native.to_json(more or {}))
   entry.to, entry.role, entry.at = to, role, at
+  local now = native.time(session:now())
   return try(session, "grant", table.pack(to, role, at, more), { touches = to, apply = function(engine)
     graph.need(engine, to)
     catalog.need(catalog.of(engine), "role", role)
     if at then graph.need(engine, at) end
-    engine:change { put = { grants = { entry } } }
+    engine:change({ put = { grants = { entry } } }, now)
   end })
 end
 

@@ -55,7 +55,9 @@ function coverage.show(out, result)
   for _, rule in ipairs(result.missed_rules) do
     out:line("  %s never %s", catalog.rule_label(rule), rule.kind == "forbid" and "forbade" or "granted")
   end
-  for _, location in ipairs(result.missed_lines) do out:line("  %s never ran: %s", text.location(location), location.text) end
+  for _, location in ipairs(result.missed_lines) do
+    out:line("  %s never ran: %s", text.location(location), location.text)
+  end
 end
 
 return coverage

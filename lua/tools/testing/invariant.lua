@@ -5,67 +5,15 @@ local explanation = require "tools.explanation"
 local failure = require "tools.testing.failure"
 local graph = require "tools.graph"
 local page = require "tools.page"
+local select_refs = require "tools.testing.selector"
 local text = require "tools.text"
-
----@param value any
----@return any[]
-local function as_list(value)
-  return type(value) == "table" and value or { value }
-end
-
----@param engine Engine
----@param selector table
----@return fun(ref: string): boolean
-local function matcher(engine, selector)
-  local sets = {}
-  for key, edge in pairs { member_of = "members", under = "children" } do
-    local starts = {}
-    for _, ref in ipairs(as_list(selector[key])) do
-      graph.need(engine, ref)
-      text.extend(starts, edge == "members" and engine:related(ref, edge) or { ref })
-    end
-    if selector[key] then sets[#sets + 1] = graph.closure(engine, starts, edge) end
-  end
-  return function(ref)
-    for _, set in ipairs(sets) do
-      if not set[ref] then return false end
-    end
-    local entity = (selector.tags or selector.where) and engine:entity(ref) or {}
-    entity.tags, entity.properties = entity.tags or {}, entity.properties or {}
-    for key, wanted in pairs(selector.tags or {}) do
-      local found = entity.tags[key]
-      if type(wanted) == "boolean" and wanted ~= (found ~= nil) then return false end
-      if type(wanted) ~= "boolean" and not text.set(text.map(as_list(wanted), tostring))[found] then return false end
-    end
-    return not selector.where or selector.where(entity)
-  end
-end
-
----@param engine Engine
----@param what string
----@param selector? table|string
----@param types string[] where it looks unless the selector says
----@return string[]
-local function select_refs(engine, what, selector, types)
-  selector = as_list(selector)
-  if #selector > 0 then return text.map(selector, function(ref) return graph.need(engine, ref).ref end) end
-  failure.check_keys(what, selector, { "type", "member_of", "under", "tags", "where" })
-  if selector.type then
-    types = text.map(as_list(selector.type), function(name) return catalog.need(catalog.of(engine), "type",
-                                                                                name).name end)
-  end
-  local matches = matcher(engine, selector)
-  local refs = text.map(graph.refs_of(engine, types), function(ref) return matches(ref) and ref end)
-  if #refs == 0 then failure.raise(nil, "no entity is among its %s, so it would prove nothing", what) end
-  return refs
-end
 
 ---@param engine Engine
 ---@param items any
 ---@return string[]
 local function select_scopes(engine, items)
   local known, scopes = catalog.of(engine), {}
-  for _, item in ipairs(as_list(items)) do
+  for _, item in ipairs(text.as_list(items)) do
     local set = (known.named[item] or {}).kind == "permission_set" and known.named[item].scopes
     text.extend(scopes, set or tostring(item):find "*" and engine:expand(item)
                 or { catalog.need(known, "scope", item).name })

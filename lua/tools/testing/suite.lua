@@ -1,13 +1,17 @@
 -- Loads one test file, and runs what it declares.
 local native = require "native"
+local catalog = require "tools.catalog"
 local explanation = require "tools.explanation"
 local failure = require "tools.testing.failure"
+local helpers = require "tools.helpers"
 local invariant = require "tools.testing.invariant"
+local new_require = require "tools.testing.libraries"
 local text = require "tools.text"
 
 local quote = native.quote
 
-local OPTIONS = { "context", "now", "reason", "subject_properties", "resource_properties", "action_properties" }
+local OPTIONS = { "context", "now", "reason", "subject_properties", "resource_properties", "action_properties",
+                  "unstored" }
 local REASONS = { "granted", "forbidden", "no_grant", "condition_failed", "condition_error", "unknown_scope",
                   "wrong_resource_type", "unknown_subject", "unknown_resource" }
 -- Any other denial is more likely a slip in the test than the point of it, so it must be asked for.
@@ -22,6 +26,20 @@ local PLAIN_DENIALS = text.set { "forbidden", "no_grant", "condition_failed" }
 ---@field running boolean
 ---@field assertions integer
 ---@field prepare fun(engine: Engine): Engine
+
+---A misspelt ref is denied as well, and the test would pass for the wrong reason.
+---@param engine Engine
+---@param request table
+local function check_stored(engine, request)
+  if request.unstored == true or catalog.of(engine).all.edition < 2 then return end
+  for _, part in ipairs { "subject", "resource" } do
+    local entity, hint = engine:entity(request[part], true)
+    if not entity then
+      failure.raise(nil, "the %s %s is not stored%s", part, quote(request[part]),
+                    hint ~= "" and hint or "; if that is the point, add { unstored = true }")
+    end
+  end
+end
 
 ---@param suite Suite
 ---@param allowed boolean
@@ -40,6 +58,7 @@ local function assertion(suite, allowed)
       failure.raise(nil, "unknown reason %s%s", quote(tostring(wanted)), native.hint(tostring(wanted), REASONS))
     end
 
+    check_stored(suite.engine, request)
     suite.assertions = suite.assertions + 1
     local reason = suite.engine:check(request)
     local right_answer = allowed == (reason == "granted")
@@ -105,7 +124,9 @@ local function globals_for(suite)
   function globals.print(...)
     io.stderr:write(table.concat(text.map({ ... }, tostring), "\t"), "\n")
   end
-  return setmetatable(globals, { __index = _G })
+  local shared = setmetatable(helpers.new(function() return suite.engine end), { __index = _G })
+  globals.require = new_require(suite.base:inspect "folder", shared)
+  return setmetatable(globals, { __index = shared })
 end
 
 ---@class Outcome
@@ -119,8 +140,9 @@ end
 ---@param base Engine
 ---@param now? string
 ---@param prepare fun(engine: Engine): Engine gets each engine that the file makes
+---@param is_wanted fun(name: string): boolean
 ---@return Outcome[]
-return function(path, base, now, prepare)
+return function(path, base, now, prepare, is_wanted)
   local suite = { path = path, base = base, engine = base, cases = {}, now = now, assertions = 0, prepare = prepare }
   local loaded, problem = xpcall(function()
     local chunk, message = load(native.read_text(path), "@" .. path, "t", globals_for(suite))
@@ -130,6 +152,7 @@ return function(path, base, now, prepare)
 
   suite.running = true
   return text.map(suite.cases, function(case)
+    if not is_wanted(case.name) then return nil end
     local started = os.clock()
     suite.engine, suite.now = case.engine, case.now
     local passed, found = xpcall(case.run, failure.locate)

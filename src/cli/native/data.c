@@ -120,6 +120,40 @@ static int tag_values(lua_State *L)
     return 1;
 }
 
+/* engine:tag_keys() -> the keys that entities have, in no order */
+static int tag_keys(lua_State *L)
+{
+    const struct table *keys = &check_binding(L)->graph->tag_keys;
+    lua_Integer count = 0;
+
+    lua_newtable(L);
+    for (size_t i = 0; i < keys->capacity; i++) {
+        const struct tag_key *key = keys->slots[i].item;
+        if (key) {
+            script_push_text(L, key->name);
+            lua_rawseti(L, -2, ++count);
+        }
+    }
+    return 1;
+}
+
+/* engine:groups(type) -> the refs of that type that have members, in no order */
+static int groups(lua_State *L)
+{
+    const struct list *entities =
+        graph_entities_of(check_binding(L)->graph, script_check_text(L, 2));
+    lua_Integer count = 0;
+
+    lua_newtable(L);
+    for (uint32_t i = 0; i < list_count(entities); i++) {
+        if (list_count(entity_extras(entities->items[i])->members) > 0) {
+            script_push_text(L, entity_ref(entities->items[i]));
+            lua_rawseti(L, -2, ++count);
+        }
+    }
+    return 1;
+}
+
 /* engine:granted_roles() -> { name = how many grants }, also for roles that the policy lacks */
 static int granted_roles(lua_State *L)
 {
@@ -136,7 +170,8 @@ static int granted_roles(lua_State *L)
     return 1;
 }
 
-/* engine:change { delete = DATA, put = DATA }: all or nothing */
+/* engine:change({ delete = DATA, put = DATA }, time): all or nothing. With a time, as native.time
+ * gives it, the change is judged as a write. */
 static int change_graph(lua_State *L)
 {
     const struct binding *binding = check_binding(L);
@@ -144,6 +179,8 @@ static int change_graph(lua_State *L)
     struct change change;
 
     change_begin(&change, binding, false, native_report(L));
+    if (lua_isinteger(L, 3))
+        change_as_write(&change, lua_tointeger(L, 3));
     change_apply(&change, document, (const char *const[]){NULL});
     bool valid = change_verify(&change);
     change_end(&change, valid);
@@ -170,8 +207,8 @@ static int set_tags(lua_State *L)
 }
 
 const luaL_Reg native_data_methods[] = {
-    {"entity", entity},   {"related", related},       {"grants", grants},
-    {"refs", refs},       {"tag_values", tag_values}, {"granted_roles", granted_roles},
-    {"belongs", belongs}, {"change", change_graph},   {"set_tags", set_tags},
-    {NULL, NULL},
+    {"entity", entity},       {"related", related},       {"grants", grants},
+    {"refs", refs},           {"tag_values", tag_values}, {"granted_roles", granted_roles},
+    {"belongs", belongs},     {"tag_keys", tag_keys},     {"groups", groups},
+    {"change", change_graph}, {"set_tags", set_tags},     {NULL, NULL},
 };

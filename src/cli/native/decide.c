@@ -1,21 +1,26 @@
 /*
  * Engine methods that decide. A request is a table with `subject`, `scope` and `resource`, and
- * maybe `context` (a table or JSON text), `now` (as --now takes it) and `*_properties`.
+ * maybe `now` (as --now takes it), and `context` and `*_properties` (tables or JSON text).
  */
 #include <stdlib.h>
 
 #include "cli/native/native.h"
 #include "core/base/timestamp.h"
 #include "core/decide/partial_eval.h"
+#include "core/decide/selector.h"
 #include "core/explain/explain.h"
 #include "core/search/search.h"
 #include "script/convert.h"
 
-static bool read_object(const struct value *given, const char *key, const struct value **object,
-                        struct report *report)
+/* A table, or JSON text, which is read into `reader`. */
+static bool read_object(const struct value *given, const char *key, struct json_reader *reader,
+                        const struct value **object, struct report *report)
 {
     *object = value_get(given, key);
-    return request_is_object(*object, key, report);
+    if (value_kind(*object) == VALUE_STRING)
+        *object = json_read(reader, value_text(*object), (struct location){key, 1}, report);
+    return !report_failed(report) &&
+           request_is_object(*object, strcmp(key, "context") == 0 ? "the context" : key, report);
 }
 
 static bool read_party(const struct value *given, const char *key, struct party *party,
@@ -31,23 +36,21 @@ struct request native_check_request(lua_State *L)
 {
     struct native *native = native_of(L);
     const struct value *given = convert_to_value(L, 2, &native->request);
-    const struct value *context = value_get(given, "context");
     const struct value *now = value_get(given, "now");
     struct report *report = native_report(L);
     struct request request = {.scope = value_text(value_get(given, "scope")),
                               .now = timestamp_now()};
 
-    if (value_kind(context) == VALUE_STRING)
-        context = json_read(&native->context, value_text(context), (struct location){"context", 1},
-                            report);
-    request.context = context;
-    if (report_failed(report) || !request_is_object(context, "the context", report) ||
+    if (!read_object(given, "context", &native->objects[0], &request.context, report) ||
         (now && !inputs_time("the time", value_text(now), &request.now, report)) ||
         !read_party(given, "subject", &request.subject, report) ||
         !read_party(given, "resource", &request.resource, report) ||
-        !read_object(given, "subject_properties", &request.subject.properties, report) ||
-        !read_object(given, "resource_properties", &request.resource.properties, report) ||
-        !read_object(given, "action_properties", &request.action_properties, report))
+        !read_object(given, "subject_properties", &native->objects[1], &request.subject.properties,
+                     report) ||
+        !read_object(given, "resource_properties", &native->objects[2],
+                     &request.resource.properties, report) ||
+        !read_object(given, "action_properties", &native->objects[3], &request.action_properties,
+                     report))
         native_raise(L);
     return request;
 }
@@ -167,8 +170,34 @@ static int possible_resources(lua_State *L)
     return 1;
 }
 
+/* engine:picks(rule number, ref) -> whether the rule's `subjects` picks that stored entity, and
+ * whether it would without its `except` */
+static int picks(lua_State *L)
+{
+    struct decider *decider = check_decider(L);
+    const struct policy *policy = decider->binding->policy;
+    size_t number = (size_t)luaL_checkinteger(L, 2) - 1;
+    const struct entity *entity = graph_entity(decider->binding->graph, script_check_text(L, 3));
+    struct evaluation evaluation;
+
+    luaL_argcheck(L, number < policy->rule_count && policy->rules[number].subjects, 2,
+                  "no such selector");
+    luaL_argcheck(L, entity, 3, "no such entity");
+    struct party party = {entity_ref(entity), entity_type_name(entity), NULL};
+    struct request request = {.subject = party, .resource = party};
+    struct selector wider = *policy->rules[number].subjects;
+    if (!evaluation_begin(&evaluation, decider, &request, &(struct resolved){entity, entity, NULL},
+                          native_report(L)))
+        return native_raise(L);
+    lua_pushboolean(L, selector_picks(&wider, &evaluation));
+    wider.except = NULL;
+    lua_pushboolean(L, selector_picks(&wider, &evaluation));
+    return 2;
+}
+
 const luaL_Reg native_decide_methods[] = {{"check", check},
                                           {"explain", explain},
+                                          {"picks", picks},
                                           {"search", search},
                                           {"possible_resources", possible_resources},
                                           {NULL, NULL}};

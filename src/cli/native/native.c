@@ -82,7 +82,7 @@ static int run_command(lua_State *L)
     embedded_open_require(L, embedded_tool_lua);
     open_native(L);
     lua_getglobal(L, "require");
-    lua_pushfstring(L, "tools.commands.%s", invocation->command->name);
+    lua_pushstring(L, native_of(L)->module);
     lua_call(L, 1, 1);
     lua_newtable(L);
     for (int option = 0; option < OPTION_COUNT; option++) {
@@ -97,9 +97,8 @@ static int run_command(lua_State *L)
     return 0;
 }
 
-int lua_command_run(const struct invocation *invocation, struct report *report)
+static int run_module(struct native native, struct report *report)
 {
-    struct native native = {.invocation = invocation, .status = EXIT_ERROR};
     lua_State *L = luaL_newstate();
 
     if (!L) {
@@ -117,8 +116,25 @@ int lua_command_run(const struct invocation *invocation, struct report *report)
     buffer_free(&native.out);
     buffer_free(&native.second_out);
     value_builder_free(&native.request);
-    json_reader_free(&native.context);
+    for (size_t i = 0; i < COUNT_OF(native.objects); i++)
+        json_reader_free(&native.objects[i]);
     free(native.results);
     native_free_terminal(native.terminal);
     return native.status;
+}
+
+int lua_command_run(const struct invocation *invocation, struct report *report)
+{
+    struct short_text module;
+
+    snprintf(module.text, sizeof module.text, "tools.commands.%s", invocation->command->name);
+    return run_module((struct native){invocation, module.text, .status = EXIT_ERROR}, report);
+}
+
+bool lua_warn_of_slips(const struct invocation *invocation, ambit_checker *checker,
+                       struct report *report)
+{
+    return run_module((struct native){invocation, "tools.lint.warnings", .borrowed = checker,
+                                      .status = EXIT_ERROR},
+                      report) == EXIT_YES;
 }

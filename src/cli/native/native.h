@@ -14,14 +14,16 @@ extern const struct embedded_file embedded_tool_lua[];
 /* Scratch space for native functions, kept here so that a Lua error leaks nothing. */
 struct native {
     const struct invocation *invocation;
+    const char *module; /* whose function is run */
     struct report report;
     struct value_builder builder;
     struct json_reader reader;
     struct buffer out, second_out;
     struct value_builder request; /* these two last while a debugger calls other functions */
-    struct json_reader context;
+    struct json_reader objects[4];
     struct list *results;
     struct terminal *terminal;
+    struct ambit_checker *borrowed; /* the daemon's, for native.open_borrowed */
     int status;
 };
 
@@ -47,6 +49,7 @@ struct native_engine {
     struct ambit_checker *checker;
     struct coverage *coverage;
     struct replica *replica;
+    bool is_borrowed;
 };
 
 struct native_engine *native_check_engine(lua_State *L, int index);

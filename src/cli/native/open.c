@@ -71,6 +71,16 @@ static int open_copy(lua_State *L)
                        held->engine && engine_load_text(held->engine, "/v1/export", data, report));
 }
 
+/* native.open_borrowed() -> the engine that the daemon is using, which must only be read */
+static int open_borrowed(lua_State *L)
+{
+    struct ambit_checker *checker = native_of(L)->borrowed;
+
+    luaL_argcheck(L, checker, 0, "there is no engine to borrow");
+    *push_engine(L) = (struct native_engine){checker->engine, checker, .is_borrowed = true};
+    return 1;
+}
+
 /* engine:derive({ { name = ..., text = ... }, ... }, data) -> an engine with that policy text
  * added. Its data is a copy if `data` is true, that file if it is a path, and else empty. */
 static int derive(lua_State *L)
@@ -95,6 +105,8 @@ static int close_engine(lua_State *L)
 {
     struct native_engine *held = luaL_checkudata(L, 1, NATIVE_ENGINE);
 
+    if (held->is_borrowed)
+        return 0;
     if (held->replica)
         replica_close(held->replica);
     free(held->replica);
@@ -105,8 +117,11 @@ static int close_engine(lua_State *L)
     return 0;
 }
 
-const luaL_Reg native_engine_functions[] = {
-    {"open", open_engine}, {"open_over", open_over}, {"open_copy", open_copy}, {NULL, NULL}};
+const luaL_Reg native_engine_functions[] = {{"open", open_engine},
+                                            {"open_over", open_over},
+                                            {"open_copy", open_copy},
+                                            {"open_borrowed", open_borrowed},
+                                            {NULL, NULL}};
 const luaL_Reg native_engine_methods[] = {{"derive", derive},
                                           {"close", close_engine},
                                           {"__gc", close_engine},

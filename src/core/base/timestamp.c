@@ -105,6 +105,50 @@ const char *timestamp_parse(struct text text, int64_t *time)
     return NULL;
 }
 
+static const struct unit {
+    char letter[2];
+    int64_t seconds;
+} units[] = {{"d", 86400}, {"h", 3600}, {"m", 60}, {"s", 1}};
+
+const char *timestamp_parse_duration(struct text text, int64_t *seconds)
+{
+    static const char malformed[] =
+        "is not a duration such as 90s, 1h30m or 7d: whole numbers of d, h, m and s, in that order";
+    const struct unit *unit = units;
+
+    *seconds = 0;
+    do {
+        size_t before = text.length;
+        int64_t amount = 0;
+        for (int digit; amount <= LAST_SECOND && take_digits(&text, 1, &digit);)
+            amount = amount * 10 + digit;
+        if (amount > LAST_SECOND)
+            return "is longer than all of the years up to 9999";
+        if (text.length == before)
+            return malformed;
+        while (unit < units + COUNT_OF(units) && !take_one_of(&text, unit->letter))
+            unit++;
+        if (unit == units + COUNT_OF(units))
+            return malformed;
+        *seconds += amount * unit++->seconds;
+    } while (text.length > 0);
+    return *seconds > LAST_SECOND ? "is longer than all of the years up to 9999" : NULL;
+}
+
+struct short_text timestamp_format_duration(int64_t seconds)
+{
+    struct short_text out = {""};
+    size_t length = 0;
+
+    for (const struct unit *unit = units; unit < units + COUNT_OF(units); unit++) {
+        if (seconds >= unit->seconds)
+            length += (size_t)snprintf(out.text + length, sizeof out.text - length, "%lld%s",
+                                       (long long)(seconds / unit->seconds), unit->letter);
+        seconds %= unit->seconds;
+    }
+    return out;
+}
+
 bool timestamp_from_seconds(int64_t seconds, int64_t *time)
 {
     if (seconds < FIRST_SECOND || seconds > LAST_SECOND)

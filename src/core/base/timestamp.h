@@ -13,6 +13,12 @@ const char *timestamp_parse(struct text text, int64_t *time);
 /* Reads "Z", "+02:00", "-0330" or "+02" as seconds east of UTC. */
 bool timestamp_parse_offset(struct text text, int64_t *seconds);
 
+/* Reads "90s", "1h30m" or "7d" as seconds. Returns NULL, or what is wrong. */
+const char *timestamp_parse_duration(struct text text, int64_t *seconds);
+
+/* The reverse, for a positive number of seconds. */
+struct short_text timestamp_format_duration(int64_t seconds);
+
 /* False outside the years 0 to 9999. */
 bool timestamp_from_seconds(int64_t seconds, int64_t *time);
 

@@ -1,27 +1,8 @@
 #include "core/decide/decide.h"
 
+#include "core/decide/selector.h"
+
 enum step { WITHOUT_CONDITIONS, WITH_CONDITIONS };
-
-static bool tag_test_holds(const struct evaluation *evaluation, const struct tag_test *test)
-{
-    struct text found = evaluation_tag(evaluation, test->key);
-    struct text subjects;
-
-    switch (test->kind) {
-    case TAG_ONE_OF:
-        return found.bytes && value_find(test->values, found);
-    case TAG_NONE_OF:
-        return !found.bytes || !value_find(test->values, found);
-    case TAG_PRESENT:
-        return found.bytes != NULL;
-    case TAG_ABSENT:
-        return found.bytes == NULL;
-    case TAG_SAME_AS_SUBJECT:
-        subjects = evaluation_subject_tag(evaluation, test->subject_key);
-        return found.bytes && subjects.bytes && text_equal(found, subjects);
-    }
-    return false;
-}
 
 static bool is_within(const struct evaluation *evaluation, const struct value *refs)
 {
@@ -38,6 +19,10 @@ static enum finding_kind match(const struct evaluation *evaluation, struct findi
 
     if (finding->grant && !grant_is_live(finding->grant, evaluation->request->now))
         return FOUND_EXPIRED;
+    if (finding->grant &&
+        grant_outlasts(finding->grant, binding_role(evaluation->binding, finding->grant),
+                       evaluation->request->now))
+        return FOUND_TOO_LONG;
     if (finding->grant && !grant_counts_for(evaluation->binding, finding->grant, evaluation->scope))
         return FOUND_INERT;
     if (!types_admit(rule->on, evaluation->type))
@@ -46,8 +31,15 @@ static enum finding_kind match(const struct evaluation *evaluation, struct findi
         return FOUND_OTHER_ENTITY;
     for (size_t i = 0; i < rule->tag_count; i++) {
         finding->tag = &rule->tags[i];
-        if (!tag_test_holds(evaluation, finding->tag))
+        if (!tag_test_holds(evaluation, finding->tag,
+                            evaluation_tag(evaluation, finding->tag->key)))
             return FOUND_OTHER_TAG;
+    }
+    if (rule->subjects) {
+        finding->missing_group =
+            selector_missing_group(rule->subjects, evaluation->binding->graph).bytes;
+        if (!finding->missing_group && !selector_picks(rule->subjects, evaluation))
+            return FOUND_OTHER_SUBJECT;
     }
     for (size_t i = 0; i < rule->exempt_count; i++)
         if (evaluation_has_role(evaluation, rule->exempt[i]))
@@ -74,20 +66,40 @@ static enum outcome run(const struct evaluation *evaluation, struct finding *fin
     return OUTCOME_ERROR; /* also for an answer that no runner should give */
 }
 
+/* Nobody knows who was meant, so the rule fails as a condition would. */
+static enum outcome fail_for_missing_group(const struct evaluation *evaluation,
+                                           struct finding *finding)
+{
+    struct decider *decider = evaluation->decider;
+
+    finding->kind = FOUND_ERROR;
+    buffer_clear(&decider->error.message);
+    buffer_format(&decider->error.message, "the group %s is not stored",
+                  quote(text_of(finding->missing_group)).text);
+    decider->no_memory |= decider->error.message.failed;
+    decider->error_count++;
+    decider->error.at = (struct location){0};
+    decider->error.rule = finding->rule;
+    decider->error.scope = NULL;
+    return OUTCOME_ERROR;
+}
+
 static enum outcome try_rule(const struct evaluation *evaluation, const struct rule *rule,
                              const struct grant *grant, enum step step)
 {
     struct observer *observer = evaluation->decider->observer;
     struct finding finding = {.rule = rule, .grant = grant};
     bool scope_has_condition = grant && evaluation->scope->when;
-    bool conditional = rule->when || scope_has_condition;
 
     finding.kind = match(evaluation, &finding);
+    bool conditional = rule->when || scope_has_condition || finding.missing_group;
     enum outcome outcome = finding.kind == FOUND_HOLDS ? OUTCOME_TRUE : OUTCOME_NONE;
     if (outcome == OUTCOME_TRUE && conditional) {
         if (step == WITHOUT_CONDITIONS)
             return OUTCOME_OPEN;
-        if (rule->when)
+        if (finding.missing_group)
+            outcome = fail_for_missing_group(evaluation, &finding);
+        else if (rule->when)
             outcome = run(evaluation, &finding, false);
         if (outcome == OUTCOME_TRUE && scope_has_condition)
             outcome = run(evaluation, &finding, true);

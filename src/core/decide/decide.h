@@ -39,7 +39,9 @@ enum finding_kind {
     FOUND_FALSE,
     FOUND_EXEMPT,
     FOUND_OTHER_TAG,
+    FOUND_OTHER_SUBJECT,
     FOUND_EXPIRED,
+    FOUND_TOO_LONG, /* the grant has longer to run than its role lasts */
     FOUND_INERT,
     FOUND_OTHER_ENTITY,
     FOUND_OTHER_TYPE,
@@ -52,6 +54,7 @@ struct finding {
     const struct rule *rule;
     const struct grant *grant;
     const struct tag_test *tag; /* FOUND_OTHER_TAG */
+    const char *missing_group;  /* that its `subjects` names, which is FOUND_ERROR; or NULL */
     bool of_scope;              /* FOUND_FALSE and FOUND_ERROR */
 };
 

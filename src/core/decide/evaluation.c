@@ -103,18 +103,18 @@ struct text evaluation_subject_tag(const struct evaluation *evaluation, struct t
     return stored_tag(evaluation->subject, name);
 }
 
-bool evaluation_member_of(const struct evaluation *evaluation, struct text ref)
+bool evaluation_is_in_group(const struct evaluation *evaluation, const struct entity *group)
 {
-    const struct entity *group = graph_entity(evaluation->binding->graph, ref);
-    return group && group != evaluation->subject &&
-           set_has(&evaluation->decider->holders, group->holder);
+    return group == evaluation->subject ||
+           (group->holder && set_has(&evaluation->decider->holders, group->holder));
 }
 
 bool evaluation_confers(const struct evaluation *evaluation, const struct grant *grant,
                         const struct role *role)
 {
-    const struct role *granted = binding_role(evaluation->binding, grant);
-    return granted && grant_is_live(grant, evaluation->request->now) && role_confers(granted, role);
+    const struct role *granted =
+        grant_role_in_force(evaluation->binding, grant, evaluation->request->now);
+    return granted && role_confers(granted, role);
 }
 
 bool evaluation_has_role(const struct evaluation *evaluation, const struct role *role)
@@ -130,8 +130,8 @@ bool entity_belongs_to(const struct binding *binding, const struct entity *membe
 {
     for (const struct grant *grant = graph_grants(binding->graph, member, group); grant;
          grant = grant->next) {
-        const struct role *role = binding_role(binding, grant);
-        if (role && !role->is_set && grant_is_live(grant, now))
+        const struct role *role = grant_role_in_force(binding, grant, now);
+        if (role && !role->is_set)
             return true;
     }
     return graph_membership(binding->graph, member, group) != NULL;

@@ -37,8 +37,9 @@ struct text evaluation_subject_tag(const struct evaluation *evaluation, struct t
 bool evaluation_confers(const struct evaluation *evaluation, const struct grant *grant,
                         const struct role *role);
 
-/* The graph questions of a condition. */
-bool evaluation_member_of(const struct evaluation *evaluation, struct text ref);
+/* Whether the subject is the group, or is in it at any depth. */
+bool evaluation_is_in_group(const struct evaluation *evaluation, const struct entity *group);
+
 bool evaluation_has_role(const struct evaluation *evaluation, const struct role *role);
 
 /* Whether an entity is a direct member of a group, or holds a live role of its own at the group. */
@@ -59,6 +60,14 @@ static inline bool grant_reaches(const struct grant *grant, const struct entity 
 static inline bool grant_is_live(const struct grant *grant, int64_t now)
 {
     return now < grant->expires;
+}
+
+/* A grant's role, or NULL if the grant gives nothing at this time. */
+static inline const struct role *grant_role_in_force(const struct binding *binding,
+                                                     const struct grant *grant, int64_t now)
+{
+    const struct role *role = binding_role(binding, grant);
+    return role && grant_is_live(grant, now) && !grant_outlasts(grant, role, now) ? role : NULL;
 }
 
 /* Whether a scope counts in a grant at this level. */

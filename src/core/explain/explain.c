@@ -57,8 +57,10 @@ static enum section section_of(const struct finding *finding)
         return finding->kind == FOUND_HOLDS ? GRANTED_BY : NEAR_MISSES;
     if (finding->kind == FOUND_HOLDS || finding->kind == FOUND_ERROR)
         return FORBIDDEN_BY;
-    return finding->kind == FOUND_EXEMPT || finding->kind == FOUND_FALSE ? FORBIDS_PASSED
-                                                                         : NO_SECTION;
+    return finding->kind == FOUND_EXEMPT || finding->kind == FOUND_FALSE ||
+                   finding->kind == FOUND_OTHER_SUBJECT
+               ? FORBIDS_PASSED
+               : NO_SECTION;
 }
 
 /* How much of its id a grant's `at` shares with the resource: only a guess at what is nearest. */
@@ -129,7 +131,7 @@ static void write_tag(struct explainer *explainer, const struct finding *finding
         evaluation_subject_tag(&explainer->evaluation, finding->tag->subject_key);
 
     json_object(writer, "tag");
-    catalog_write_tag_test(writer, finding->rule, finding->tag);
+    catalog_write_tag_test(writer, finding->tag);
     if (finding->tag->kind == TAG_SAME_AS_SUBJECT && subjects.bytes)
         json_text(writer, "subject_value", subjects);
     if (found.bytes)
@@ -148,12 +150,12 @@ static void write_condition(struct explainer *explainer, const struct recorded_f
     struct json_writer *writer = explainer->writer;
     struct text notes = buffer_text(&explainer->findings.notes);
     const struct finding *finding = &recorded->finding;
-    bool of_scope = finding->of_scope || !finding->rule->when;
+    bool of_scope = !finding->missing_group && (finding->of_scope || !finding->rule->when);
     const struct value *owner =
         of_scope ? explainer->evaluation.scope->is.declaration : finding->rule->declaration;
 
     json_object(writer, "condition");
-    json_string(writer, "of", of_scope ? "scope" : "rule");
+    json_string(writer, "of", of_scope ? "scope" : finding->missing_group ? "subjects" : "rule");
     write_location(writer,
                    recorded->error_at.file ? recorded->error_at : declaration_location(owner));
     if (finding->kind == FOUND_ERROR)
@@ -173,6 +175,8 @@ static void write_finding(struct explainer *explainer, const struct recorded_fin
         [FOUND_ERROR] = "condition_error",
         [FOUND_FALSE] = "condition_false",
         [FOUND_OTHER_TAG] = "other_tag",
+        [FOUND_OTHER_SUBJECT] = "other_subject",
+        [FOUND_TOO_LONG] = "too_long",
         [FOUND_EXPIRED] = "expired",
         [FOUND_INERT] = "inert",
         [FOUND_OTHER_ENTITY] = "other_entity",
@@ -200,13 +204,20 @@ static void write_finding(struct explainer *explainer, const struct recorded_fin
         write_exemption(explainer, rule);
     else if (finding->kind == FOUND_OTHER_TAG)
         write_tag(explainer, finding);
+    else if (finding->kind == FOUND_OTHER_SUBJECT)
+        catalog_write_subjects(writer, rule);
+    else if (finding->kind == FOUND_TOO_LONG && finding->grant)
+        catalog_write_lasts(writer, binding_role(explainer->evaluation.binding, finding->grant));
     else if (finding->kind == FOUND_INERT)
         catalog_write_names(writer, scope->is.declaration, "grant_at");
     else if (finding->kind == FOUND_OTHER_ENTITY || finding->kind == FOUND_OTHER_TYPE)
         catalog_write_names(writer, rule->declaration,
                             finding->kind == FOUND_OTHER_TYPE ? "on" : "entities");
-    else if (finding->kind <= FOUND_FALSE && (rule->when || (finding->grant && scope->when)))
+    else if (finding->kind <= FOUND_FALSE &&
+             (rule->when || finding->missing_group || (finding->grant && scope->when)))
         write_condition(explainer, recorded);
+    if (finding->kind <= FOUND_FALSE)
+        catalog_write_subjects(writer, rule);
     json_object_end(writer);
 }
 
@@ -303,6 +314,7 @@ static bool write_suggestion(struct explainer *explainer, struct report *report)
     if (suggestion.at)
         json_text(writer, "at", entity_ref(suggestion.at));
     json_integer(writer, "scopes", suggestion.role->scope_count);
+    catalog_write_lasts(writer, suggestion.role);
     json_object_end(writer);
     return true;
 }

@@ -30,11 +30,11 @@ struct obstacle_observer {
 static void note_obstacle(struct observer *observer, const struct evaluation *evaluation,
                           const struct finding *finding)
 {
-    struct obstacle_observer *obstacle_observer = (struct obstacle_observer *)observer;
+    struct obstacle_observer *watcher = (struct obstacle_observer *)observer;
 
-    if (!obstacle_observer->obstacle && evaluation->depth == 0 &&
-        finding->rule->kind == RULE_FORBID && finding->kind <= FOUND_ERROR)
-        obstacle_observer->obstacle = finding->rule;
+    if (!watcher->obstacle && evaluation->depth == 0 && finding->rule->kind == RULE_FORBID &&
+        finding->kind <= FOUND_ERROR)
+        watcher->obstacle = finding->rule;
 }
 
 /* Fewer scopes first; then a set before a role, which may hold more tomorrow; then by name. */
@@ -79,7 +79,8 @@ static bool try_role(const struct evaluation *evaluation, const struct role *rol
     struct grant trial = {.to = (struct entity *)evaluation->subject,
                           .at = (struct entity *)evaluation_nearest_stored(evaluation),
                           .role = binding_role_number(evaluation->binding, role),
-                          .expires = TIMESTAMP_NEVER};
+                          .expires = role->lasts ? evaluation->request->now + role->lasts
+                                                 : TIMESTAMP_NEVER};
     ambit_reason reason;
     bool decided;
 
@@ -98,7 +99,7 @@ bool suggest(const struct evaluation *evaluation, ambit_reason reason,
 {
     struct decider *decider = evaluation->decider;
     struct meter meter = {{run_metered}, decider->runner, 0};
-    struct obstacle_observer obstacle_observer = {.observer.found = note_obstacle};
+    struct obstacle_observer watcher = {.observer.found = note_obstacle};
     struct observer *observer = decider->observer;
     struct list *candidates = NULL;
 
@@ -108,7 +109,7 @@ bool suggest(const struct evaluation *evaluation, ambit_reason reason,
         return true;
     bool going = find_candidates(evaluation, &candidates) || report_no_memory(report);
     decider->runner = &meter.runner;
-    decider->observer = &obstacle_observer.observer;
+    decider->observer = &watcher.observer;
     for (uint32_t i = 0; going && i < list_count(candidates) && !suggestion->role; i++) {
         suggestion->gave_up = meter.runs > LIMIT_SUGGESTION_RUNS;
         if (suggestion->gave_up)
@@ -117,7 +118,7 @@ bool suggest(const struct evaluation *evaluation, ambit_reason reason,
     }
     decider->runner = meter.real;
     decider->observer = observer;
-    suggestion->obstacle = obstacle_observer.obstacle;
+    suggestion->obstacle = watcher.obstacle;
     free(candidates);
     return going;
 }

@@ -52,6 +52,12 @@ static inline const struct role *binding_role(const struct binding *binding,
     return binding_numbered_role(binding, grant->role);
 }
 
+/* Whether a grant has longer to run than its role lasts. Such a grant gives nothing. */
+static inline bool grant_outlasts(const struct grant *grant, const struct role *role, int64_t now)
+{
+    return role->lasts && grant->expires > now + role->lasts;
+}
+
 /* The stored ref that is most like a wrong one, whose type may be wrong too. It reads every entity
  * of one type. */
 struct nearest binding_nearest_ref(const struct binding *binding, struct text wrong);

@@ -6,6 +6,7 @@
 #include "core/base/timestamp.h"
 #include "core/graph/change_prefetch.h"
 #include "core/graph/tags.h"
+#include "core/graph/write_rules.h"
 
 #define PROBLEM(change, ...) change_problem(change, (change)->origin, __VA_ARGS__)
 
@@ -18,6 +19,12 @@ void change_begin(struct change *change, const struct binding *binding, bool dis
                               .prefix = ""};
     if (++binding->graph->stamp == 0)
         binding->graph->stamp++;
+}
+
+void change_as_write(struct change *change, int64_t now)
+{
+    change->is_write = true;
+    change->now = now;
 }
 
 void change_end(struct change *change, bool keep)
@@ -232,7 +239,8 @@ static bool put_grant(struct change *change, const struct entry *entry)
                        "or properties",
                        quote(value_text(entry->field[ROLE])).text,
                        quote(entity_ref(grant.to)).text);
-    return edited(change, (!old || journal_remove_grant(&change->journal, old)) &&
+    return write_rules_allow_grant(change, &grant, properties, old) &&
+           edited(change, (!old || journal_remove_grant(&change->journal, old)) &&
                               journal_add_grant(&change->journal, grant, properties));
 }
 
@@ -281,6 +289,8 @@ static bool strip_entity(struct change *change, const struct entry *entry)
 
     if (!entity)
         return true;
+    if (!write_rules_allow_deletion(change, entity))
+        return false;
     for (uint32_t i = entity_group_count(entity); done && i-- > 0;)
         done = journal_remove_membership(
             journal, graph_membership(journal->graph, entity, entity_group(entity, i)));

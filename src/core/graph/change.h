@@ -43,6 +43,8 @@ struct change {
     bool has_lines;       /* that are worth naming */
     uint32_t first_index; /* of a list that goes on from an earlier document */
     enum leniency leniency;
+    bool is_write; /* see change_as_write */
+    int64_t now;
     struct origin origin;     /* of the entry being read */
     struct symbol *last_type; /* of an entity that was added; the next is most often the same */
     struct buffer mentioned, moved, joined; /* of struct pending_check */
@@ -51,6 +53,9 @@ struct change {
 /* `disposable`: the caller frees the graph if the change fails, so it need not be undone. */
 void change_begin(struct change *change, const struct binding *binding, bool disposable,
                   struct report *report);
+
+/* Makes it a write at that time, which write_rules.h applies to. Loading and following are none. */
+void change_as_write(struct change *change, int64_t now);
 
 /* Puts some entries; a json_batch_handler. Returns false once there is no use in going on. */
 bool change_put_batch(void *change, const struct json_batch *batch);

@@ -1,5 +1,7 @@
 #include "core/policy/catalog.h"
 
+#include "core/base/timestamp.h"
+
 static void copy_field(struct json_writer *writer, const struct value *declaration,
                        const char *field)
 {
@@ -8,17 +10,20 @@ static void copy_field(struct json_writer *writer, const struct value *declarati
         json_value(writer, field, value);
 }
 
-void catalog_write_names(struct json_writer *writer, const struct value *declaration,
-                         const char *field)
+static void write_keys(struct json_writer *writer, const char *key, const struct value *names)
 {
-    const struct value *names = value_get(declaration, field);
-
     if (!names)
         return;
-    json_array(writer, field);
+    json_array(writer, key);
     for (size_t i = 0; i < value_count(names); i++)
         json_text(writer, NULL, value_key(names, i));
     json_array_end(writer);
+}
+
+void catalog_write_names(struct json_writer *writer, const struct value *declaration,
+                         const char *field)
+{
+    write_keys(writer, field, value_get(declaration, field));
 }
 
 void catalog_write_scopes(struct json_writer *writer, const char *key, const struct policy *policy,
@@ -52,16 +57,51 @@ void catalog_write_rule_identity(struct json_writer *writer, const struct rule *
     write_identity(writer, rule_kind_name(rule), rule->name, rule->declaration);
 }
 
-void catalog_write_tag_test(struct json_writer *writer, const struct rule *rule,
-                            const struct tag_test *test)
+void catalog_write_tag_test(struct json_writer *writer, const struct tag_test *test)
 {
-    const struct value *declared = value_find(value_get(rule->declaration, "tags"), test->key);
-
     json_text(writer, "key", test->key);
-    copy_field(writer, declared, "test");
-    catalog_write_names(writer, declared, "values");
+    json_string(writer, "test", tag_test_kind_name(test->kind));
+    write_keys(writer, "values", test->values);
     if (test->kind == TAG_SAME_AS_SUBJECT)
         json_text(writer, "subject_key", test->subject_key);
+}
+
+static void write_tag_tests(struct json_writer *writer, const struct tag_test *tests, size_t count)
+{
+    if (count == 0)
+        return;
+    json_array(writer, "tags");
+    for (size_t i = 0; i < count; i++) {
+        json_object(writer, NULL);
+        catalog_write_tag_test(writer, &tests[i]);
+        json_object_end(writer);
+    }
+    json_array_end(writer);
+}
+
+static void write_selector(struct json_writer *writer, const char *key,
+                           const struct selector *selector, const struct value *declaration)
+{
+    if (!selector)
+        return;
+    json_object(writer, key);
+    write_keys(writer, "refs", selector->refs);
+    catalog_write_names(writer, declaration, "type");
+    write_keys(writer, "member_of", selector->groups);
+    write_tag_tests(writer, selector->tags, selector->tag_count);
+    write_selector(writer, "except", selector->except, value_get(declaration, "except"));
+    json_object_end(writer);
+}
+
+void catalog_write_subjects(struct json_writer *writer, const struct rule *rule)
+{
+    write_selector(writer, "subjects", rule->subjects, value_get(rule->declaration, "subjects"));
+}
+
+void catalog_write_lasts(struct json_writer *writer, const struct role *role)
+{
+    if (role->lasts)
+        json_integer(writer, "lasts", role->lasts / TIMESTAMP_SECOND);
 }
 
 static void write_rule(struct json_writer *writer, const struct policy *policy,
@@ -75,15 +115,8 @@ static void write_rule(struct json_writer *writer, const struct policy *policy,
     catalog_write_names(writer, rule->declaration, "on");
     catalog_write_names(writer, rule->declaration, "entities");
     catalog_write_names(writer, rule->declaration, "exempt");
-    if (rule->tag_count > 0) {
-        json_array(writer, "tags");
-        for (size_t i = 0; i < rule->tag_count; i++) {
-            json_object(writer, NULL);
-            catalog_write_tag_test(writer, rule, &rule->tags[i]);
-            json_object_end(writer);
-        }
-        json_array_end(writer);
-    }
+    write_tag_tests(writer, rule->tags, rule->tag_count);
+    catalog_write_subjects(writer, rule);
     if (rule->when)
         json_boolean(writer, "when", true);
     copy_field(writer, rule->declaration, "reason");
@@ -101,6 +134,7 @@ static void write_roles(struct json_writer *writer, const char *key, const struc
             continue;
         begin_declared(writer, role_kind_name(role), &role->is);
         catalog_write_names(writer, role->is.declaration, "includes");
+        catalog_write_lasts(writer, role);
         json_array(writer, "rules");
         for (size_t r = 0; r < role->rule_count; r++)
             write_rule(writer, policy, &role->rules[r]);
@@ -114,6 +148,9 @@ static void write_roles(struct json_writer *writer, const char *key, const struc
 void catalog_write(struct json_writer *writer, const struct policy *policy)
 {
     json_object(writer, NULL);
+    json_integer(writer, "edition", policy->edition);
+    if (policy->context)
+        json_value(writer, "context", policy->context);
     json_array(writer, "types");
     for (size_t i = 0; i < policy->type_count; i++) {
         begin_declared(writer, "entity_type", &policy->types[i].is);

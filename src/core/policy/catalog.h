@@ -5,7 +5,8 @@
 #include "core/json/writer.h"
 #include "core/policy/policy.h"
 
-/* {"types":[...],"scopes":[...],"sets":[...],"roles":[...],"rules":[...]} */
+/* {"edition":N,"context":{...},"types":[...],"scopes":[...],"sets":[...],"roles":[...],"rules":[...]}
+ */
 void catalog_write(struct json_writer *writer, const struct policy *policy);
 
 /* An array of names. */
@@ -16,8 +17,13 @@ void catalog_write_scopes(struct json_writer *writer, const char *key, const str
 void catalog_write_rule_identity(struct json_writer *writer, const struct rule *rule);
 
 /* The members "key", "test", and "values" or "subject_key". */
-void catalog_write_tag_test(struct json_writer *writer, const struct rule *rule,
-                            const struct tag_test *test);
+void catalog_write_tag_test(struct json_writer *writer, const struct tag_test *test);
+
+/* The member "subjects", if the rule has a selector. */
+void catalog_write_subjects(struct json_writer *writer, const struct rule *rule);
+
+/* The member "lasts", in seconds, if the role has such a limit. */
+void catalog_write_lasts(struct json_writer *writer, const struct role *role);
 
 /* A declaration's field that is a set of names, as an array; nothing if it has no such field. */
 void catalog_write_names(struct json_writer *writer, const struct value *declaration,

@@ -200,23 +200,55 @@ static uint64_t *resolve_scopes(struct compiler *compiler, struct topic topic)
     return all_known && any ? scopes : NULL;
 }
 
-static void resolve_tags(struct compiler *compiler, struct rule *rule)
+static const struct tag_test *resolve_tags(struct compiler *compiler,
+                                           const struct value *declaration, size_t *count)
 {
-    static const char *const kinds[] = {"one_of", "none_of", "present", "absent", "subject_tag"};
-    const struct value *tags = value_get(rule->declaration, "tags");
+    const struct value *tags = value_get(declaration, "tags");
     struct tag_test *tests = take(compiler, value_count(tags), sizeof *tests);
 
-    rule->tags = tests;
-    for (; tests && rule->tag_count < value_count(tags); rule->tag_count++) {
-        struct tag_test *test = &tests[rule->tag_count];
-        const struct value *declared = value_at(tags, rule->tag_count);
-        test->key = value_key(tags, rule->tag_count);
+    for (*count = 0; tests && *count < value_count(tags); ++*count) {
+        struct tag_test *test = &tests[*count];
+        const struct value *declared = value_at(tags, *count);
+        test->key = value_key(tags, *count);
         test->values = value_get(declared, "values");
         test->subject_key = value_text(value_get(declared, "key"));
-        for (unsigned kind = 0; kind < COUNT_OF(kinds); kind++)
-            if (text_is(value_text(value_get(declared, "test")), kinds[kind]))
+        for (enum tag_test_kind kind = TAG_ONE_OF; kind <= TAG_SAME_AS_SUBJECT; kind++)
+            if (text_is(value_text(value_get(declared, "test")), tag_test_kind_name(kind)))
                 test->kind = kind;
     }
+    return tests;
+}
+
+static const struct value *resolve_refs(struct compiler *compiler, struct topic topic,
+                                        const char *field)
+{
+    const struct value *refs = value_get(topic.declaration, field);
+
+    for (size_t i = 0; i < value_count(refs); i++) {
+        struct text type;
+        const char *fault = ref_split(value_key(refs, i), &type);
+        if (fault)
+            problem(compiler, topic, "%s %s", quote(value_key(refs, i)).text, fault);
+        else if (!policy_type(compiler->policy, type))
+            unknown(compiler, topic, "entity type", NAMES_TYPES, type);
+    }
+    return refs;
+}
+
+static const struct selector *resolve_selector(struct compiler *compiler, struct topic topic,
+                                               const char *field)
+{
+    topic.declaration = value_get(topic.declaration, field);
+    struct selector *selector = topic.declaration ? take(compiler, 1, sizeof *selector) : NULL;
+
+    if (selector) {
+        selector->refs = resolve_refs(compiler, topic, "refs");
+        selector->groups = resolve_refs(compiler, topic, "member_of");
+        selector->types = resolve_types(compiler, topic, "type");
+        selector->tags = resolve_tags(compiler, topic.declaration, &selector->tag_count);
+        selector->except = resolve_selector(compiler, topic, "except");
+    }
+    return selector;
 }
 
 static void resolve_rule(struct compiler *compiler, struct rule *rule)
@@ -227,16 +259,9 @@ static void resolve_rule(struct compiler *compiler, struct rule *rule)
     rule->scopes = resolve_scopes(compiler, topic);
     rule->on = resolve_types(compiler, topic, "on");
     rule->when = (uint32_t)value_integer(value_get(rule->declaration, "when"));
-    resolve_tags(compiler, rule);
-    rule->entities = value_get(rule->declaration, "entities");
-    for (size_t i = 0; i < value_count(rule->entities); i++) {
-        struct text type;
-        const char *fault = ref_split(value_key(rule->entities, i), &type);
-        if (fault)
-            problem(compiler, topic, "%s %s", quote(value_key(rule->entities, i)).text, fault);
-        else if (!policy_type(compiler->policy, type))
-            unknown(compiler, topic, "entity type", NAMES_TYPES, type);
-    }
+    rule->tags = resolve_tags(compiler, rule->declaration, &rule->tag_count);
+    rule->entities = resolve_refs(compiler, topic, "entities");
+    rule->subjects = resolve_selector(compiler, topic, "subjects");
     rule->exempt = take(compiler, value_count(exempt), sizeof(void *));
     for (; rule->exempt && rule->exempt_count < value_count(exempt); rule->exempt_count++)
         rule->exempt[rule->exempt_count] =
@@ -352,6 +377,9 @@ static bool compile(struct compiler *compiler)
 {
     struct policy *policy = compiler->policy;
 
+    policy->edition = (int)value_integer(value_get(policy->declarations, "edition"));
+    policy->context = value_get(policy->declarations, "context");
+    policy->named = value_get(policy->declarations, "named");
     policy->types = declare(compiler, "types", LIMIT_TYPES, sizeof *policy->types,
                             &policy->type_count, &policy->types_by_name);
     policy->scopes = declare(compiler, "scopes", LIMIT_SCOPES, sizeof *policy->scopes,

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/base/set.h"
+#include "core/base/timestamp.h"
 
 struct indexer {
     struct policy *policy;
@@ -117,6 +118,18 @@ static bool collect_rules(struct indexer *indexer, struct role *role, size_t wor
     return true;
 }
 
+static int64_t shortest_lasts(const struct role *role)
+{
+    int64_t shortest = 0;
+
+    for (size_t i = 0; i < role->conferred_count; i++) {
+        int64_t seconds = value_integer(value_get(role->conferred[i]->is.declaration, "lasts"));
+        if (seconds > 0 && (shortest == 0 || seconds < shortest))
+            shortest = seconds;
+    }
+    return shortest * TIMESTAMP_SECOND;
+}
+
 static bool index_role(struct indexer *indexer, struct role *role)
 {
     size_t scopes = indexer->policy->scope_count;
@@ -126,6 +139,7 @@ static bool index_role(struct indexer *indexer, struct role *role)
     role->ranks = role->scopes ? take(indexer, words, sizeof *role->ranks) : NULL;
     if (!role->ranks || !find_conferred(indexer, role) || !collect_rules(indexer, role, words))
         return false;
+    role->lasts = shortest_lasts(role);
     for (size_t w = 0; w < words; w++) {
         role->ranks[w] = role->scope_count;
         role->scope_count += (uint32_t)__builtin_popcountll(role->scopes[w]);

@@ -57,6 +57,12 @@ bool role_confers(const struct role *role, const struct role *other)
     return false;
 }
 
+const char *tag_test_kind_name(enum tag_test_kind kind)
+{
+    static const char *const names[] = {"one_of", "none_of", "present", "absent", "subject_tag"};
+    return names[kind];
+}
+
 const char *role_kind_name(const struct role *role)
 {
     return role->is_set ? "permission_set" : "role";

@@ -52,6 +52,15 @@ struct tag_test {
     struct text subject_key;
 };
 
+/* Picks subjects. Each part that is there must hold. */
+struct selector {
+    const struct value *refs, *groups; /* objects whose keys are refs, or NULL */
+    const uint64_t *types;
+    const struct tag_test *tags;
+    size_t tag_count;
+    const struct selector *except;
+};
+
 enum rule_kind { RULE_ALLOW, RULE_PERMIT, RULE_FORBID };
 
 struct rule {
@@ -61,6 +70,7 @@ struct rule {
     const struct value *entities; /* an object whose keys are refs, or NULL */
     const struct tag_test *tags;
     size_t tag_count;
+    const struct selector *subjects; /* NULL for all */
     const struct role **exempt;
     size_t exempt_count;
     uint64_t *scopes;
@@ -79,6 +89,7 @@ struct role {
 
     /* With everything that it includes: */
     uint64_t *scopes;
+    int64_t lasts; /* the longest that a grant of it may have to run, as in timestamp.h; or zero */
     uint32_t scope_count;
     const struct role **conferred; /* itself too, by index */
     size_t conferred_count;
@@ -89,6 +100,9 @@ struct role {
 
 struct policy {
     struct value *declarations;
+    int edition;
+    const struct value *context; /* an object of the declared types; NULL if anything goes */
+    const struct value *named;   /* by ref, where it names an entity that must not be deleted */
     struct arena arena;
     struct entity_type *types;
     struct scope *scopes;
@@ -152,6 +166,7 @@ static inline struct rules role_rules(const struct role *role, const struct scop
 /* Whether `role` is `other` or includes it, at any depth. */
 bool role_confers(const struct role *role, const struct role *other);
 
+const char *tag_test_kind_name(enum tag_test_kind kind);
 const char *role_kind_name(const struct role *role);
 
 /* The word that declared it: "allow", "permission_set", "permit" or "forbid". */

@@ -1,11 +1,12 @@
 #include "core/search/candidates.h"
 
+#include "core/decide/selector.h"
 #include "core/graph/tags.h"
 
 struct collector {
     struct candidates *candidates;
     const struct evaluation *evaluation;
-    const struct entity_type *type;
+    const struct entity_type *type;   /* that is wanted; NULL for any */
     uint64_t above[LIMIT_TYPES / 64]; /* the types that can have the wanted one below them */
     struct set taken;                 /* tags, rules and subtrees whose entities are in already */
 };
@@ -65,7 +66,7 @@ static bool subtree_fits(const struct collector *collector, const struct entity 
 
 static void add_if_wanted(struct collector *collector, const struct entity *entity)
 {
-    if (binding_type(collector->evaluation->binding, entity) == collector->type)
+    if (!collector->type || binding_type(collector->evaluation->binding, entity) == collector->type)
         add(collector->candidates, entity);
 }
 
@@ -167,23 +168,32 @@ static void add_tagged(struct collector *collector, const struct tag_test *test)
     }
 }
 
+/* The test that the fewest entities pass, if they are fewer than *least, which it then sets. */
+static const struct tag_test *find_rarest(const struct collector *collector,
+                                          const struct tag_test *tests, size_t count, size_t *least)
+{
+    const struct tag_test *rarest = NULL;
+
+    for (size_t i = 0; i < count; i++) {
+        size_t passing = count_tagged(collector, &tests[i]);
+        rarest = passing < *least ? &tests[i] : rarest;
+        *least = passing < *least ? passing : *least;
+    }
+    return rarest;
+}
+
 /* Takes the smallest of the sets that hold all that a rule can match through a grant at `at`: that
  * subtree, its `entities`, or the entities that pass one of its tag tests. Subtrees have no stored
  * size, so they are walked with an allowance that doubles. */
 static void add_for_rule(struct collector *collector, const struct rule *rule,
                          const struct entity *at)
 {
-    const struct tag_test *rarest = NULL;
     size_t least = collector->candidates->most + 1;
 
     if (!types_admit(rule->on, collector->type) || set_has(&collector->taken, rule) ||
         (at && set_has(&collector->taken, at)))
         return;
-    for (size_t i = 0; i < rule->tag_count; i++) {
-        size_t count = count_tagged(collector, &rule->tags[i]);
-        rarest = count < least ? &rule->tags[i] : rarest;
-        least = count < least ? count : least;
-    }
+    const struct tag_test *rarest = find_rarest(collector, rule->tags, rule->tag_count, &least);
     for (size_t step = 16, tried = 0; tried < least; step *= 2) {
         tried = step < least ? step : least;
         if (at && subtree_fits(collector, at, &(size_t){tried})) {
@@ -207,16 +217,18 @@ static void add_for_rule(struct collector *collector, const struct rule *rule,
 /* The rules that a grant could yield the scope by. */
 static struct rules rules_of(const struct evaluation *evaluation, const struct grant *grant)
 {
-    const struct role *role = binding_role(evaluation->binding, grant);
-    bool counts = role && grant_is_live(grant, evaluation->request->now) &&
-                  grant_counts_for(evaluation->binding, grant, evaluation->scope);
+    const struct role *role =
+        grant_role_in_force(evaluation->binding, grant, evaluation->request->now);
+    bool counts = role && grant_counts_for(evaluation->binding, grant, evaluation->scope);
     return counts ? role_rules(role, evaluation->scope) : (struct rules){0};
 }
 
 static void add_for_rules(struct collector *collector, struct rules rules, const struct entity *at)
 {
     for (size_t i = 0; i < rules.count && !is_over(collector->candidates); i++)
-        add_for_rule(collector, rules.items[i], at);
+        if (!rules.items[i]->subjects ||
+            selector_picks(rules.items[i]->subjects, collector->evaluation))
+            add_for_rule(collector, rules.items[i], at);
 }
 
 void candidates_of_resources(struct candidates *candidates, const struct evaluation *evaluation,
@@ -237,26 +249,103 @@ void candidates_of_resources(struct candidates *candidates, const struct evaluat
     set_free(&collector.taken);
 }
 
-static void add_holders(struct candidates *candidates, const struct evaluation *evaluation,
-                        const struct list *grants)
+static void add_stored(struct collector *collector, const struct value *refs)
 {
-    for (uint32_t i = 0; i < list_count(grants) && !is_over(candidates); i++)
-        if (rules_of(evaluation, grants->items[i]).count > 0)
-            add(candidates, ((const struct grant *)grants->items[i])->to);
+    for (size_t i = 0; i < value_count(refs); i++) {
+        const struct entity *entity =
+            graph_entity(collector->evaluation->binding->graph, value_key(refs, i));
+        if (entity)
+            add(collector->candidates, entity);
+    }
+}
+
+static void add_of_types(struct collector *collector, const uint64_t *types)
+{
+    const struct binding *binding = collector->evaluation->binding;
+
+    for (size_t t = 0; t < binding->policy->type_count; t++) {
+        const struct list *entities =
+            bits_has(types, t)
+                ? graph_entities_of(binding->graph, binding->policy->types[t].is.name)
+                : NULL;
+        for (uint32_t i = 0; i < list_count(entities) && !is_over(collector->candidates); i++)
+            add(collector->candidates, entities->items[i]);
+    }
+}
+
+/* The direct members of some groups, as a guess at how many there are at any depth. */
+static size_t count_members(const struct graph *graph, const struct value *groups)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < value_count(groups); i++) {
+        const struct entity *group = graph_entity(graph, value_key(groups, i));
+        count += 1 + (group ? list_count(entity_extras(group)->members) : 0);
+    }
+    return count;
+}
+
+/* Adds what a selector can pick, by its narrowest part, unless none seems to have fewer than
+ * `least`. The members of what is added are added later. */
+static bool add_selected(struct collector *collector, const struct rule *rule, size_t least)
+{
+    const struct selector *selector = rule->subjects;
+
+    if (set_has(&collector->taken, rule))
+        return true;
+    const struct tag_test *rarest =
+        find_rarest(collector, selector->tags, selector->tag_count, &least);
+    if (selector->refs && value_count(selector->refs) < least)
+        add_stored(collector, selector->refs);
+    else if (selector->groups &&
+             count_members(collector->evaluation->binding->graph, selector->groups) < least)
+        add_stored(collector, selector->groups);
+    else if (rarest)
+        add_tagged(collector, rarest);
+    else
+        return false;
+    mark_taken(collector, rule);
+    return true;
+}
+
+static void add_permitted(struct collector *collector, const struct rule *rule)
+{
+    if (rule->subjects && add_selected(collector, rule, SIZE_MAX))
+        return;
+    if (rule->subjects && rule->subjects->types)
+        add_of_types(collector, rule->subjects->types);
+    else
+        collector->candidates->all = true;
+}
+
+static void add_holders(struct collector *collector, const struct list *grants)
+{
+    for (uint32_t i = 0; i < list_count(grants) && !is_over(collector->candidates); i++) {
+        const struct grant *grant = grants->items[i];
+        struct rules rules = rules_of(collector->evaluation, grant);
+        for (size_t r = 0; r < rules.count; r++)
+            if (!rules.items[r]->subjects ||
+                !add_selected(collector, rules.items[r],
+                              list_count(entity_extras(grant->to)->members)))
+                add(collector->candidates, grant->to);
+    }
 }
 
 void candidates_of_subjects(struct candidates *candidates, const struct evaluation *evaluation)
 {
-    const struct entity *at = evaluation_nearest_stored(evaluation);
+    struct collector collector = {.candidates = candidates, .evaluation = evaluation};
+    struct rules permits = evaluation->scope->permits;
 
-    candidates->all = evaluation->scope->permits.count > 0;
-    add_holders(candidates, evaluation, evaluation->binding->graph->grants_everywhere);
-    for (; at; at = at->parent)
-        add_holders(candidates, evaluation, entity_extras(at)->grants_at);
+    for (size_t i = 0; i < permits.count && !is_over(candidates); i++)
+        add_permitted(&collector, permits.items[i]);
+    add_holders(&collector, evaluation->binding->graph->grants_everywhere);
+    for (const struct entity *at = evaluation_nearest_stored(evaluation); at; at = at->parent)
+        add_holders(&collector, entity_extras(at)->grants_at);
     for (uint32_t next = 0; next < list_count(candidates->found.list) && !is_over(candidates);
          next++) {
         const struct list *members = entity_extras(candidates->found.list->items[next])->members;
         for (uint32_t i = 0; i < list_count(members) && !is_over(candidates); i++)
             add(candidates, ((const struct membership *)members->items[i])->member);
     }
+    set_free(&collector.taken);
 }

@@ -1,11 +1,10 @@
-/* Plain tests that spare people patterns and date arithmetic. Malformed input raises. */
+/* Plain tests that spare people patterns. Malformed input raises. */
 #include <arpa/inet.h>
 #include <stdlib.h>
 
-#include "core/base/timestamp.h"
 #include "script/stdlib/library.h"
 
-enum { ADDRESS_BYTES = 16, ADDRESS_STEPS = 20, HOUR = 3600, DAY = 24 * HOUR };
+enum { ADDRESS_BYTES = 16, IPV4_PREFIX_BITS = 96, ADDRESS_STEPS = 20 };
 
 /* Unlike Lua's functions, these do not take a number for a string. */
 static struct text check_string(lua_State *L, int index)
@@ -29,7 +28,8 @@ static int ends_with(lua_State *L)
     return 1;
 }
 
-/* IPv4 is held as ::ffff:a.b.c.d, so that either spelling of an address is in the same ranges. */
+/* IPv4 is held as ::ffff:a.b.c.d, so that either spelling of an address is in the same ranges. An
+ * IPv6 range that is wider than that block, such as ::/0, holds no IPv4 address. */
 struct address {
     unsigned char bytes[ADDRESS_BYTES];
     unsigned long bits; /* that the spelling has: 32 or 128 */
@@ -49,6 +49,18 @@ static bool parse_address(struct text text, struct address *address)
     return inet_pton(AF_INET6, copy, address->bytes) == 1;
 }
 
+bool library_is_address(struct text text)
+{
+    struct address address;
+    return parse_address(text, &address);
+}
+
+static bool is_ipv4(const struct address *address)
+{
+    static const unsigned char mapped[IPV4_PREFIX_BITS / 8] = {[10] = 0xff, [11] = 0xff};
+    return memcmp(address->bytes, mapped, sizeof mapped) == 0;
+}
+
 static bool is_in_range(lua_State *L, const struct address *address, int index)
 {
     struct address network = {0};
@@ -64,7 +76,10 @@ static bool is_in_range(lua_State *L, const struct address *address, int index)
     unsigned long prefix = digits ? strtoul(range.bytes + slash + 1, NULL, 10) : network.bits;
     if (!valid || prefix > network.bits)
         luaL_error(L, "%s is not a CIDR range such as \"10.0.0.0/8\"", quote(range).text);
-    for (unsigned long bit = 0; bit < prefix + 128 - network.bits; bit++)
+    prefix += 128 - network.bits;
+    if (is_ipv4(address) && prefix < IPV4_PREFIX_BITS)
+        return false;
+    for (unsigned long bit = 0; bit < prefix; bit++)
         if ((address->bytes[bit / 8] ^ network.bytes[bit / 8]) & 0x80 >> bit % 8)
             return false;
     return true;
@@ -88,34 +103,9 @@ static int in_cidr(lua_State *L)
     return 1;
 }
 
-/* Seconds since a Monday's midnight, from Unix seconds and an optional offset such as "+02:00". */
-static int64_t check_time_of_week(lua_State *L)
-{
-    enum { WEEK = 7 * DAY, EPOCH_WAS_THURSDAY = 3 * DAY };
-    int64_t offset = 0;
-
-    luaL_checktype(L, 1, LUA_TNUMBER);
-    if (!lua_isnoneornil(L, 2) && !timestamp_parse_offset(check_string(L, 2), &offset))
-        luaL_argerror(L, 2, "an offset from UTC such as \"+02:00\" is needed");
-    return (luaL_checkinteger(L, 1) % WEEK + offset + EPOCH_WAS_THURSDAY + WEEK) % WEEK;
-}
-
-static int weekday(lua_State *L)
-{
-    lua_pushinteger(L, check_time_of_week(L) / DAY + 1);
-    return 1;
-}
-
-static int hour(lua_State *L)
-{
-    lua_pushinteger(L, check_time_of_week(L) % DAY / HOUR);
-    return 1;
-}
-
 void library_open_helpers(lua_State *L)
 {
     static const luaL_Reg functions[] = {
-        {"starts_with", starts_with}, {"ends_with", ends_with}, {"in_cidr", in_cidr},
-        {"weekday", weekday},         {"hour", hour},           {NULL, NULL}};
+        {"starts_with", starts_with}, {"ends_with", ends_with}, {"in_cidr", in_cidr}, {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
 }

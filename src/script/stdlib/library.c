@@ -1,6 +1,7 @@
 #include "script/stdlib/library.h"
 
-#include "script/views.h"
+#include "script/graph_functions.h"
+#include "script/view_reads.h"
 
 /* What a call will cost, beyond its results. */
 typedef uint64_t cost_function(lua_State *L);
@@ -185,14 +186,18 @@ static int print(lua_State *L)
 
 void library_open(lua_State *L)
 {
-    static const luaL_Reg own[] = {
-        {"type", type_of}, {"tostring", to_string}, {"print", print}, {NULL, NULL}};
+    static const luaL_Reg own[] = {{"type", type_of},
+                                   {"tostring", to_string},
+                                   {"print", print},
+                                   {"lookup", graph_functions_lookup},
+                                   {NULL, NULL}};
 
     for (size_t i = 0; i < COUNT_OF(offers); i++)
         add_offer(L, &offers[i]);
     luaL_setfuncs(L, own, 0);
     library_open_tables(L);
     library_open_helpers(L);
+    library_open_times(L);
     lua_getfield(L, -1, "string");
     library_open_patterns(L);
     lua_pop(L, 1);

@@ -17,10 +17,16 @@ void library_open(lua_State *L);
 /* pairs, ipairs, next, has, get and contains. */
 void library_open_tables(lua_State *L);
 
-/* starts_with, ends_with, in_cidr, weekday and hour. */
+/* starts_with, ends_with and in_cidr. */
 void library_open_helpers(lua_State *L);
+
+/* time, duration, date, weekday and hour. */
+void library_open_times(lua_State *L);
 
 /* find, match, gmatch and gsub, for the string library. */
 void library_open_patterns(lua_State *L);
+
+/* Whether in_cidr would take the text as an address. */
+bool library_is_address(struct text text);
 
 #endif

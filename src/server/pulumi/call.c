@@ -75,7 +75,9 @@ bool call_has_access(const struct call *call)
             return true;
         for (uint32_t i = 0; i < list_count(holder->grants); i++) {
             const struct grant *grant = holder->grants->items[i];
+            const struct role *role = binding_role(call->binding, grant);
             if (grant_is_live(grant, call->now) &&
+                !(role && grant_outlasts(grant, role, call->now)) &&
                 (!grant->at || entity_is_under(grant->at, call->organization)))
                 return true;
         }

@@ -122,6 +122,7 @@ static void record_outcome(struct server_state *state, struct report *report)
                    report_string(report));
     } else {
         state->reloads_done++;
+        state->policy_is_linted = false;
         state_tell(state, "reloaded; the policy is %s", state->policy_hash.hex);
         state_tell_of_stale_grants(state);
     }

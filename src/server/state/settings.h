@@ -22,7 +22,10 @@ struct server_settings {
     bool require_token, watch, json;
 
     void (*ready)(const struct server_settings *settings, const char *url); /* once it answers */
-    void (*tell)(const char *lines);                                        /* the operator */
+    /* Warns of slips in a policy that has just been loaded, with a checker that it need not lock.
+     */
+    void (*lint)(const struct server_settings *settings, ambit_checker *checker); /* or NULL */
+    void (*tell)(const char *lines);                                              /* the operator */
 };
 
 #endif

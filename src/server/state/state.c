@@ -1,9 +1,11 @@
 #include "server/state/state.h"
 
 #include <malloc.h>
+#include <stdlib.h>
 #include <uv.h>
 
 #include "core/base/timestamp.h"
+#include "core/graph/write_rules.h"
 #include "lib/data_file.h"
 #include "server/net/tls.h"
 
@@ -46,10 +48,27 @@ struct ambit_engine *state_load_files(const struct server_settings *settings, st
     return NULL;
 }
 
+static void tell_of_long_grants(const struct server_state *state)
+{
+    const struct binding *binding = &state->replica.engine->binding;
+    struct list *found = NULL;
+
+    if (write_rules_find_too_long(binding, timestamp_now(), &found) && found) {
+        const struct grant *one = found->items[0];
+        state_tell(state,
+                   "stored grants (%u) have longer to run than their roles last, and give nothing; "
+                   "one is of %s to %s, and ambit lint lists them all",
+                   found->count, quote(binding_role(binding, one)->is.name).text,
+                   quote(entity_ref(one->to)).text);
+    }
+    free(found);
+}
+
 void state_tell_of_stale_grants(const struct server_state *state)
 {
     const struct binding *binding = &state->replica.engine->binding;
 
+    tell_of_long_grants(state);
     for (uint32_t i = 0; i < list_count(binding->graph->roles.by_index); i++) {
         const struct symbol *role = symbols_at(&binding->graph->roles, i);
         if (role->grant_count > 0 && !policy_role(binding->policy, role->name))

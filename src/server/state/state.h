@@ -32,6 +32,7 @@ struct server_state {
 
     /* Only the thread that writes may touch these. */
     bool store_failing;
+    bool policy_is_linted;
     uint64_t tried_files;       /* their fingerprint, at the last reload */
     struct buffer reload_error; /* empty if the last reload worked */
 };

@@ -64,12 +64,22 @@ static struct wakeup follow_if_due(struct writer_thread *writer, struct sql *sql
     return (struct wakeup){-1, 0}; /* hints may have come in with its results */
 }
 
+static void lint_new_policy(struct server_state *state, struct ambit_checker *checker)
+{
+    if (state->policy_is_linted || !state->settings->lint)
+        return;
+    state->policy_is_linted = true;
+    state->settings->lint(state->settings, checker);
+    state_return_freed_memory();
+}
+
 static struct wakeup between_jobs(struct job_thread *jobs)
 {
     struct writer_thread *writer = (struct writer_thread *)jobs;
     const struct store *store = writer->state->replica.store;
 
     reload_if_due(writer);
+    lint_new_policy(writer->state, jobs->context->checker);
     return store ? follow_if_due(writer, store->sql) : (struct wakeup){-1, IDLE_MILLISECONDS};
 }
 

@@ -1,7 +1,7 @@
-#include "script/subject_methods.h"
+#include "script/graph_functions.h"
 
 #include "core/base/ref.h"
-#include "script/views.h"
+#include "script/view_reads.h"
 
 enum { METHOD_STEPS = 20, DECISION_STEPS = 200 };
 
@@ -49,11 +49,44 @@ static int answer(lua_State *L, bool truth, const char *method, struct text firs
     return 1;
 }
 
+/* Finding the nearest ref would read every entity of the type, so only lint does that. */
+static const struct entity *check_stored(lua_State *L, const struct evaluation *evaluation,
+                                         struct text ref)
+{
+    const struct entity *entity = graph_entity(evaluation->binding->graph, ref);
+
+    if (!entity)
+        luaL_error(L, "%s is not stored", quote(ref).text);
+    return entity;
+}
+
 static int member_of(lua_State *L)
 {
     const struct evaluation *evaluation = check_subject(L, "member_of");
     struct text ref = check_ref(L, 2, evaluation).ref;
-    return answer(L, evaluation_member_of(evaluation, ref), "member_of", ref, (struct text){0});
+    bool is_member;
+
+    if (evaluation->binding->policy->edition >= 2) {
+        is_member = evaluation_is_in_group(evaluation, check_stored(L, evaluation, ref));
+    } else {
+        const struct entity *group = graph_entity(evaluation->binding->graph, ref);
+        is_member =
+            group && group != evaluation->subject && evaluation_is_in_group(evaluation, group);
+    }
+    return answer(L, is_member, "member_of", ref, (struct text){0});
+}
+
+int graph_functions_lookup(lua_State *L)
+{
+    const struct condition *condition = script_of(L)->frame.condition;
+
+    if (!condition)
+        return luaL_error(L,
+                          "lookup belongs in a condition: there is no data while a policy loads");
+    struct text ref = check_ref(L, 1, condition->evaluation).ref;
+    budget_charge(L, METHOD_STEPS + ref.length / BYTES_PER_STEP);
+    views_push_looked_up(L, check_stored(L, condition->evaluation, ref));
+    return 1;
 }
 
 static int has_role(lua_State *L)
@@ -77,6 +110,9 @@ static int can(lua_State *L)
     struct party resource = check_ref(L, 3, evaluation);
 
     budget_charge(L, DECISION_STEPS + list_count(decider->holders.list));
+    if (!policy_scope(evaluation->binding->policy, scope))
+        return luaL_error(L, "unknown scope %s%s", quote(scope).text,
+                          policy_hint(evaluation->binding->policy, NAMES_SCOPES, scope).text);
     if (evaluation->depth == LIMIT_NESTED_DECISIONS)
         return luaL_error(L, "decisions are nested deeper than the limit of %d",
                           LIMIT_NESTED_DECISIONS);
@@ -97,7 +133,7 @@ static int can(lua_State *L)
 
 static const luaL_Reg methods[] = {{"member_of", member_of}, {"has_role", has_role}, {"can", can}};
 
-bool subject_methods_push(lua_State *L, struct text name)
+bool graph_functions_push_method(lua_State *L, struct text name)
 {
     for (size_t i = 0; i < COUNT_OF(methods); i++) {
         if (text_is(name, methods[i].name)) {
@@ -108,7 +144,7 @@ bool subject_methods_push(lua_State *L, struct text name)
     return false;
 }
 
-void subject_methods_offer(struct nearest *nearest)
+void graph_functions_offer_methods(struct nearest *nearest)
 {
     for (size_t i = 0; i < COUNT_OF(methods); i++)
         nearest_offer(nearest, text_of(methods[i].name));

@@ -1,4 +1,4 @@
--- Grants that give nothing, and rules that name what the data does not have.
+-- Grants that give nothing.
 local native = require "native"
 local catalog = require "tools.catalog"
 local explanation = require "tools.explanation"
@@ -6,6 +6,8 @@ local shapes = require "tools.lint.shapes"
 local text = require "tools.text"
 
 local quote = native.quote
+
+local MICROSECONDS = 1000000
 
 ---Whether a role does anything when it is granted at an entity of this type.
 ---@param lint Lint
@@ -41,34 +43,14 @@ local function check_grant(lint, grant, counts)
     lint.add("unknown-role", { grant = grant }, "%s gives nothing: the policy has no such role", label)
   elseif grant.expires and native.time(grant.expires) <= lint.now then
     lint.add("expired-grant", { grant = grant }, "%s expired at %s", label, grant.expires)
+  elseif role.lasts and (not grant.expires or native.time(grant.expires) > lint.now + role.lasts * MICROSECONDS) then
+    lint.add("grant-too-long", { grant = grant }, "%s gives nothing: the role lasts %s at most, and it %s", label,
+             text.duration(role.lasts), grant.expires and "runs until " .. grant.expires or "never expires")
   elseif level then
     local key = level .. ":" .. grant.role
     if counts[key] == nil then counts[key] = counts_at(lint, grant.role, level) end
     if not counts[key] then
       lint.add("inert-grant", { grant = grant }, "%s is inert: none of its scopes counts at or below that level", label)
-    end
-  end
-end
-
----@param lint Lint
----@param rule table
-local function check_names(lint, rule)
-  for _, ref in ipairs(rule.entities or {}) do
-    local entity, hint = lint.engine:entity(ref, true)
-    if not entity then
-      lint.add("unknown-entity", rule, "the rule names %s, which is not stored%s", quote(ref), hint)
-    end
-  end
-  for _, test in ipairs(rule.tags or {}) do
-    local values = test.values and lint.engine:tag_values(test.key) or {}
-    local in_use, hints = text.set(values), {}
-    for _, value in ipairs(test.values or {}) do
-      if in_use[value] then hints = nil break end
-      hints[#hints + 1] = native.hint(value, values):match ".+"
-    end
-    if hints and hints[1] then
-      lint.add("unknown-tag-value", rule, "no entity's tag %s is %s%s", quote(test.key),
-               table.concat(text.map(test.values, quote), " or "), hints[1])
     end
   end
 end
@@ -82,5 +64,4 @@ return function(lint)
       for _, grant in ipairs(lint.engine:grants(ref, "to")) do check_grant(lint, grant, counts) end
     end
   end
-  for _, rule in ipairs(lint.known.rules) do check_names(lint, rule) end
 end

@@ -1,0 +1,307 @@
+-- Constant propagation over a function's bytecode. It follows what each register is known to hold,
+-- through locals, captured values and calls of the policy's own functions, and tells a visitor how
+-- those values are used. Where two paths disagree, a register is unknown, which is nil.
+local bytecode = require "policy.bytecode"
+local freeze = require "policy.freeze"
+
+local dataflow = {}
+
+local OP = bytecode.OP
+local MOST_DEPTH, MOST_ARGUMENTS = 8, 8
+local SIGNED_B, SIGNED_BX, SIGNED_JUMP = 127, 65535, 16777215
+
+---What a register holds. The visitor adds kinds of its own.
+---@class Symbol
+---@field kind "constant"|"choice"|"list"|"closure"|"iterator"|string
+---@field value? any of a constant
+---@field items? Symbol[] of a list that is being built, or what a choice is between
+
+---@class Visitor
+---@field index fun(at: Location, container: Symbol, key: Symbol?): Symbol?
+---@field method fun(name: string): Symbol?
+---@field call fun(at: Location, callee: Symbol, arguments: Symbol[]): Symbol?
+---@field compare fun(at: Location, a: Symbol?, b: Symbol?)
+---@field test fun(at: Location, tested: Symbol, true_gives_false: boolean)
+---@field allowance integer instructions that may still be read
+---@field reading table<function, true> the calls under way
+
+---@param value any
+---@return Symbol
+local function constant(value)
+  return { kind = "constant", value = value }
+end
+
+---The items of a list that is being built, or the values of a table that is a constant.
+---@param symbol? Symbol
+---@return Symbol[]?
+function dataflow.items_of(symbol)
+  if symbol and symbol.kind == "constant" and type(symbol.value) == "table" and not symbol.items then
+    symbol.items = {}
+    for _, value in next, freeze.contents(symbol.value) do symbol.items[#symbol.items + 1] = constant(value) end
+  end
+  return symbol and (symbol.kind == "constant" or symbol.kind == "list") and symbol.items or nil
+end
+
+---@param visitor Visitor
+---@param at Location
+---@param container? Symbol
+---@param key? Symbol
+---@return Symbol?
+function dataflow.index(visitor, at, container, key)
+  if not container then return nil end
+  if container.kind ~= "constant" then return visitor.index(at, container, key) end
+  if type(container.value) ~= "table" then return nil end
+  if key and key.kind == "constant" then return constant(rawget(freeze.contents(container.value), key.value)) end
+  return { kind = "choice", items = dataflow.items_of(container) }
+end
+
+local WRITES_NOTHING = {}
+for name in string.gmatch([[SETUPVAL SETTABUP SETTABLE SETI SETFIELD MMBIN MMBINI MMBINK CLOSE TBC JMP EQ LT LE EQK
+    EQI LTI LEI GTI GEI TEST RETURN RETURN0 RETURN1 TFORPREP SETLIST VARARGPREP EXTRAARG]], "%S+") do
+  WRITES_NOTHING[OP[name]] = true
+end
+
+---@param instruction integer
+---@return integer first, number last of the registers that it may write
+local function written_by(instruction)
+  local op, a = instruction & 0x7f, instruction >> 7 & 0xff
+  if WRITES_NOTHING[op] then return 0, -1 end
+  if op == OP.LOADNIL or op == OP.CONCAT then return a, a + (instruction >> 16 & 0xff) end
+  local writes_more = op == OP.SELF or op == OP.CALL or op == OP.VARARG or op >= OP.FORLOOP and op <= OP.TFORLOOP
+  return a, writes_more and math.huge or a
+end
+
+---@param registers table<integer, Symbol>
+---@param instruction integer
+local function forget_written(registers, instruction)
+  local first, last = written_by(instruction)
+  for register in next, registers do
+    if register >= first and register <= last then registers[register] = nil end
+  end
+end
+
+---@param pc integer
+---@param instruction integer
+---@return integer? target where it may go, besides the next instruction
+local function jump_of(pc, instruction)
+  local op, bx = instruction & 0x7f, instruction >> 15
+  if op == OP.JMP then return pc + 1 + (instruction >> 7) - SIGNED_JUMP end
+  if op == OP.FORLOOP or op == OP.TFORLOOP then return pc + 1 - bx end
+  if op == OP.FORPREP or op == OP.TFORPREP then return pc + bx + (op == OP.FORPREP and 2 or 1) end
+  if op >= OP.EQ and op <= OP.TESTSET or op == OP.LFALSESKIP then return pc + 2 end
+end
+
+---@param prototype Prototype
+---@return boolean
+local function assigns_upvalues(prototype)
+  for _, instruction in ipairs(prototype.code) do
+    if instruction & 0x7f == OP.SETUPVAL then return true end
+  end
+  for _, child in ipairs(prototype.children) do
+    if assigns_upvalues(child) then return true end
+  end
+  return false
+end
+
+---@param prototype Prototype
+---@return table<integer, integer> loops where each starts -> where it ends
+---@return integer[] shared the registers that an inner function may assign to
+local function survey_code(prototype)
+  local loops, shared = {}, {}
+  for pc, instruction in ipairs(prototype.code) do
+    local target = jump_of(pc, instruction)
+    if target and target <= pc then loops[target] = pc end
+  end
+  for _, child in ipairs(prototype.children) do
+    for _, upvalue in next, assigns_upvalues(child) and child.upvalues or {} do
+      if upvalue.local_of_parent then shared[#shared + 1] = upvalue.index end
+    end
+  end
+  return loops, shared
+end
+
+---What both paths agree on, as a new table.
+---@param one? table<integer, Symbol>
+---@param other table<integer, Symbol>
+---@return table<integer, Symbol>
+local function meet(one, other)
+  local both = {}
+  for register, symbol in next, other do both[register] = (not one or one[register] == symbol) and symbol or nil end
+  return both
+end
+
+---One function that is being read.
+---@class Reading
+---@field visitor Visitor
+---@field file string
+---@field prototype Prototype
+---@field upvalues table<integer, Symbol> from zero
+---@field registers table<integer, Symbol>
+---@field depth integer
+---@field pc integer
+---@field at Location
+---@field loop_values table<integer, table<integer, Symbol>> by the start of a loop's body
+
+local read_function
+
+---@param reading Reading
+---@param callee? Symbol
+---@param arguments Symbol[]
+---@return Symbol?
+local function call(reading, callee, arguments)
+  if not callee then return nil end
+  if callee.kind == "closure" then
+    return read_function(reading.visitor, reading.file, callee.prototype, callee.upvalues, arguments, reading.depth + 1)
+  end
+  for _, choice in ipairs(callee.kind == "choice" and callee.items or { callee }) do
+    dataflow.read(reading.visitor, choice.value, arguments, reading.depth + 1)
+  end
+  return reading.visitor.call(reading.at, callee, arguments)
+end
+
+---Each gets the instruction's fields, and returns what register A then holds, and maybe the next one.
+---@alias Effect fun(reading: Reading, a: integer, b: integer, c: integer, instruction: integer): Symbol?, Symbol?
+---@type table<string, Effect>
+local EFFECTS = {}
+
+function EFFECTS.MOVE(reading, _, b) return reading.registers[b] end
+function EFFECTS.LOADI(_, _, _, _, instruction) return constant((instruction >> 15) - SIGNED_BX) end
+function EFFECTS.LOADK(reading, _, _, _, instruction)
+  return constant(bytecode.constant(reading.prototype, instruction >> 15))
+end
+function EFFECTS.LOADFALSE() return constant(false) end
+function EFFECTS.LOADTRUE() return constant(true) end
+function EFFECTS.GETUPVAL(reading, _, b) return reading.upvalues[b] end
+function EFFECTS.NEWTABLE() return { kind = "list", items = {} } end
+
+function EFFECTS.GETTABUP(reading, _, b, c)
+  return dataflow.index(reading.visitor, reading.at, reading.upvalues[b], constant(reading.prototype.constants[c]))
+end
+function EFFECTS.GETFIELD(reading, _, b, c)
+  return dataflow.index(reading.visitor, reading.at, reading.registers[b], constant(reading.prototype.constants[c]))
+end
+function EFFECTS.GETI(reading, _, b, c)
+  return dataflow.index(reading.visitor, reading.at, reading.registers[b], constant(c))
+end
+function EFFECTS.GETTABLE(reading, _, b, c)
+  return dataflow.index(reading.visitor, reading.at, reading.registers[b], reading.registers[c])
+end
+
+function EFFECTS.SELF(reading, _, b, c, instruction)
+  local object = reading.registers[b]
+  local key = instruction >> 15 & 1 == 1 and constant(reading.prototype.constants[c]) or reading.registers[c]
+  if object and object.kind == "constant" then
+    return dataflow.index(reading.visitor, reading.at, object, key), object
+  end
+  return key and reading.visitor.method(key.value), object
+end
+
+function EFFECTS.SETLIST(reading, a, b)
+  local list = reading.registers[a]
+  for i = 1, list and list.kind == "list" and b or 0 do list.items[#list.items + 1] = reading.registers[a + i] end
+end
+
+function EFFECTS.CALL(reading, a, b)
+  local arguments = {}
+  for i = 1, b > 0 and b - 1 or MOST_ARGUMENTS do arguments[i] = reading.registers[a + i] end
+  return call(reading, reading.registers[a], arguments)
+end
+EFFECTS.TAILCALL = EFFECTS.CALL
+
+function EFFECTS.CLOSURE(reading, _, _, _, instruction)
+  local closure = { kind = "closure", prototype = reading.prototype.children[(instruction >> 15) + 1], upvalues = {} }
+  for i, upvalue in next, closure.prototype.upvalues do
+    closure.upvalues[i] = (upvalue.local_of_parent and reading.registers or reading.upvalues)[upvalue.index]
+  end
+  call(reading, closure, {})
+  return closure
+end
+
+function EFFECTS.TFORPREP(reading, a)
+  local iterator = reading.registers[a]
+  local items = iterator and iterator.kind == "iterator" and iterator.items
+  reading.loop_values[reading.pc + 1] = { [a + 5] = items and { kind = "choice", items = items } or nil }
+end
+
+function EFFECTS.EQ(reading, a, b) reading.visitor.compare(reading.at, reading.registers[a], reading.registers[b]) end
+function EFFECTS.EQI(reading, a, b)
+  reading.visitor.compare(reading.at, reading.registers[a], constant(b - SIGNED_B))
+end
+function EFFECTS.EQK(reading, a, b)
+  reading.visitor.compare(reading.at, reading.registers[a], constant(bytecode.constant(reading.prototype, b)))
+end
+
+function EFFECTS.NOT(reading, _, b)
+  if reading.registers[b] then reading.visitor.test(reading.at, reading.registers[b], true) end
+end
+function EFFECTS.TESTSET(reading, _, b)
+  if reading.registers[b] then reading.visitor.test(reading.at, reading.registers[b], false) end
+end
+function EFFECTS.TEST(reading, a, _, _, instruction)
+  local code, pc = reading.prototype.code, reading.pc
+  local when_true = code[instruction >> 15 & 1 == 1 and jump_of(pc + 1, code[pc + 1]) or pc + 2] & 0x7f
+  if reading.registers[a] then
+    reading.visitor.test(reading.at, reading.registers[a], when_true == OP.LOADFALSE or when_true == OP.LFALSESKIP)
+  end
+end
+
+local EFFECT_OF = {}
+for name, effect in next, EFFECTS do EFFECT_OF[OP[name]] = effect end
+
+---@param reading Reading
+---@param instruction integer
+local function step(reading, instruction)
+  local effect, a = EFFECT_OF[instruction & 0x7f], instruction >> 7 & 0xff
+  local first, second
+  if effect then
+    reading.at = { file = reading.file, line = reading.prototype.lines[reading.pc] }
+    first, second = effect(reading, a, instruction >> 16 & 0xff, instruction >> 24, instruction)
+  end
+  forget_written(reading.registers, instruction)
+  if first then reading.registers[a] = first end
+  if second then reading.registers[a + 1] = second end
+end
+
+---@param visitor Visitor
+---@param file string
+---@param prototype Prototype
+---@param upvalues table<integer, Symbol>
+---@param arguments Symbol[]
+---@param depth integer
+function read_function(visitor, file, prototype, upvalues, arguments, depth)
+  visitor.allowance = visitor.allowance - #prototype.code
+  if depth > MOST_DEPTH or visitor.allowance < 0 then return end
+  local reading = { visitor = visitor, file = file, prototype = prototype, upvalues = upvalues, registers = {},
+                    depth = depth, loop_values = {} }
+  local arriving, loops, shared = {}, survey_code(prototype)
+  for i = 1, prototype.parameters do reading.registers[i - 1] = arguments[i] end
+  for pc, instruction in ipairs(prototype.code) do
+    local op, target = instruction & 0x7f, jump_of(pc, instruction)
+    if arriving[pc] then reading.registers = meet(reading.registers, arriving[pc]) end
+    if reading.registers then
+      for inside = pc, loops[pc] or 0 do forget_written(reading.registers, prototype.code[inside]) end
+      for register, symbol in next, reading.loop_values[pc] or {} do reading.registers[register] = symbol end
+      for _, register in ipairs(shared) do reading.registers[register] = nil end
+      reading.pc = pc
+      step(reading, instruction)
+      if target and target > pc then arriving[target] = meet(arriving[target], reading.registers) end
+    end
+    if op == OP.JMP or op == OP.LFALSESKIP or op >= OP.RETURN and op <= OP.RETURN1 then reading.registers = nil end
+  end
+end
+
+---Reads a call of one of the policy's own functions, and does nothing for any other value.
+---@param visitor Visitor
+---@param f any
+---@param arguments Symbol[]
+---@param depth integer
+function dataflow.read(visitor, f, arguments, depth)
+  local file, upvalues = visitor.allowance >= 0 and freeze.file_of(f), {}
+  if not file or visitor.reading[f] then return end
+  for i, value in freeze.upvalues(f) do upvalues[i - 1] = constant(value) end
+  visitor.reading[f] = true
+  read_function(visitor, file, bytecode.of(f), upvalues, arguments, depth)
+  visitor.reading[f] = nil
+end
+
+return dataflow

@@ -1,0 +1,136 @@
+-- With data: refs, tag keys and tag values that a rule names, and that nothing has.
+local native = require "native"
+local catalog = require "tools.catalog"
+local text = require "tools.text"
+
+local quote = native.quote
+
+local MOST_HINTS = 20 -- each reads every entity of a type
+local FALSE_VALUES = text.set { "false", "no", "off" }
+
+---@class Names: Lint
+---@field values_of fun(key: string): string[], table<string, true>
+---@field hints_left integer
+
+---@param lint Names
+---@param at table
+---@param ref string
+---@param what string that names it
+local function check_ref(lint, at, ref, what)
+  local entity, hint = lint.engine:entity(ref, lint.hints_left > 0)
+  if entity then return end
+  lint.hints_left = lint.hints_left - 1
+  lint.add("unknown-entity", at, "%s names %s, which is not stored%s", what, quote(ref), hint)
+end
+
+---The nearest name, or else one that is the same but for its case or its end, as "prod" is "production".
+---@param wrong string
+---@param names string[]
+---@return string
+local function hint_among(wrong, names)
+  local hint, best = native.hint(wrong, names), nil
+  for _, name in ipairs(hint == "" and #wrong >= 3 and names or {}) do
+    local shorter = math.min(#name, #wrong)
+    if shorter >= 3 and name:sub(1, shorter):lower() == wrong:sub(1, shorter):lower() and (not best or name < best) then
+      best = name
+    end
+  end
+  return best and "; did you mean " .. quote(best) .. "?" or hint
+end
+
+---@param lint Names
+---@param at table
+---@param key string
+---@param values? string[]
+---@param needed boolean without a match a forbid does nothing, so that it need not be a near miss
+local function check_tag(lint, at, key, values, needed)
+  local in_use, is_in_use = lint.values_of(key)
+  if #in_use == 0 then
+    local hint = hint_among(key, lint.engine:tag_keys())
+    if needed or hint ~= "" then lint.add("unknown-tag-key", at, "no entity has the tag %s%s", quote(key), hint) end
+    return
+  end
+  local missing = text.map(values or {}, function(value) return not is_in_use[value] and value end)
+  local listed = text.set(values)
+  local others = text.map(#missing > 0 and in_use or {}, function(value) return not listed[value] and value end)
+  local hints = text.map(missing, function(value)
+    return (needed and hint_among(value, others) or native.hint(value, in_use)):match ".+"
+  end)
+  local none_matches = #missing > 0 and #missing == #values
+  if none_matches and (needed or hints[1]) or needed and hints[1] then
+    lint.add("unknown-tag-value", at, "no entity's tag %s is %s%s", quote(key),
+             table.concat(text.map(missing, quote), " or "), hints[1] or "")
+  end
+end
+
+---@param lint Names
+---@param key string
+---@return string? value that somebody wrote to say no
+local function false_value(lint, key)
+  return text.sorted(text.map(lint.values_of(key), function(value) return FALSE_VALUES[value:lower()] and value end))[1]
+end
+
+---@param lint Names
+---@param rule table
+local function check_fields(lint, rule)
+  for _, ref in ipairs(rule.entities or {}) do check_ref(lint, rule, ref, "the rule") end
+  for depth, part in ipairs(text.extend({ rule }, catalog.selectors(rule))) do
+    for _, ref in ipairs(text.extend(text.extend({}, part.refs), part.member_of)) do
+      check_ref(lint, rule, ref, "the rule")
+    end
+    for _, test in ipairs(part.tags or {}) do
+      local narrows = test.test ~= "absent" and test.test ~= "none_of"
+      check_tag(lint, rule, test.key, test.values, rule.kind == "forbid" and depth <= 2 and narrows)
+      if test.subject_key then check_tag(lint, rule, test.subject_key, nil, rule.kind == "forbid") end
+    end
+  end
+end
+
+---@param lint Names
+---@param fact Fact
+local function check_fact(lint, fact)
+  if fact.kind == "argument" and (fact.use == "group" or fact.use == "entity" or fact.use == "resource") then
+    if text.type_of(tostring(fact.value)) then check_ref(lint, fact, fact.value, "a condition") end
+  elseif fact.kind == "compare" and fact.of == "ref" and text.type_of(tostring(fact.value)) then
+    if lint.rule.kind == "forbid" then check_ref(lint, fact, fact.value, "a condition") end
+  elseif fact.of == "tag" and fact.kind == "read" and fact.optional then
+    check_tag(lint, fact, fact.key, nil, false)
+  elseif fact.of == "tag" and fact.kind == "compare" and type(fact.value) == "string" and not fact.is_default then
+    local in_use, is_in_use = lint.values_of(fact.key)
+    local hint = not is_in_use[fact.value] and lint.rule.kind == "forbid" and hint_among(fact.value, in_use) or ""
+    if hint ~= "" then
+      lint.add("unknown-tag-value", fact, "no entity's tag %s is %s%s", quote(fact.key), quote(fact.value), hint)
+    end
+  elseif fact.of == "tag" and fact.kind == "truth" and false_value(lint, fact.key) then
+    lint.add("boolean-tag", fact, "the tag %s is text, so its value %s counts as true here; compare it with ==",
+             quote(fact.key), quote(false_value(lint, fact.key)))
+  end
+end
+
+---@param lint Lint
+return function(lint)
+  if not lint.has_data then return end
+  local cache, rule_at = {}, {}
+  lint.hints_left = MOST_HINTS
+  function lint.values_of(key)
+    cache[key] = cache[key] or { lint.engine:tag_values(key) }
+    cache[key][2] = cache[key][2] or text.set(cache[key][1])
+    return cache[key][1], cache[key][2]
+  end
+  for _, rule in ipairs(lint.known.rules) do
+    lint.rule, rule_at[text.location(rule)] = rule, rule
+    check_fields(lint, rule)
+  end
+  for number, facts in ipairs(lint.facts) do
+    lint.rule = lint.known.owner_of[number]
+    for _, fact in ipairs(lint.rule and facts or {}) do check_fact(lint, fact) end
+  end
+  for _, test in ipairs(lint.engine:inspect "boolean_tests") do
+    lint.rule = rule_at[text.location(test)]
+    if false_value(lint, test.key) then
+      lint.add("boolean-tag", test, '%s = %s means that the tag is %s, and data has it as %s; write "%s", or %s',
+               test.key, test.value, test.value and "there" or "not there", quote(false_value(lint, test.key)),
+               test.value, test.value and "present" or "absent")
+    end
+  end
+end

@@ -1,0 +1,78 @@
+-- The entities that an invariant's `subjects` or `resources` picks.
+local native = require "native"
+local catalog = require "tools.catalog"
+local failure = require "tools.testing.failure"
+local graph = require "tools.graph"
+local helpers = require "tools.helpers"
+local text = require "tools.text"
+
+local KEYS = { "type", "member_of", "under", "tags", "where", "except" }
+
+---@param engine Engine
+---@param key string
+---@param wanted any
+---@return fun(found: string?): boolean
+local function tag_matcher(engine, key, wanted)
+  local made = helpers.tag_tests[wanted] or {}
+  if type(wanted) == "boolean" and catalog.of(engine).all.edition >= 2 then
+    failure.raise(nil, 'tag %s: %s is not a tag test in edition 2; write "%s", or %s', native.quote(key), wanted,
+                  wanted, wanted and "present" or "absent")
+  end
+  if wanted == true or made.word == "present" then return function(found) return found ~= nil end end
+  if wanted == false or made.word == "absent" then return function(found) return found == nil end end
+  local values = text.set(text.map(text.as_list(made.values or wanted), tostring))
+  return function(found) return (values[found] == true) ~= (made.word == "is_not") end
+end
+
+---@param engine Engine
+---@param what string
+---@param selector table
+---@return fun(ref: string): boolean
+local function matcher(engine, what, selector)
+  local sets, named, tests = {}, {}, {}
+  for key, value in pairs(selector) do named[key] = math.type(key) ~= "integer" and value or nil end
+  failure.check_keys(what, named, KEYS)
+  if #selector > 0 then sets[1] = text.set(text.map(selector, function(ref) return graph.need(engine, ref).ref end)) end
+  for key, edge in pairs { member_of = "members", under = "children" } do
+    local starts = {}
+    for _, ref in ipairs(text.as_list(selector[key])) do
+      graph.need(engine, ref)
+      text.extend(starts, edge == "members" and engine:related(ref, edge) or { ref })
+    end
+    if selector[key] then sets[#sets + 1] = graph.closure(engine, starts, edge) end
+  end
+  for key, wanted in pairs(selector.tags or {}) do tests[key] = tag_matcher(engine, key, wanted) end
+  local types = selector.type and text.set(text.map(text.as_list(selector.type), function(name)
+    return catalog.need(catalog.of(engine), "type", name).name
+  end))
+  if type(selector.except) == "table" and not next(selector.except) then failure.raise(nil, "except is empty") end
+  local is_excepted = selector.except and matcher(engine, "except", text.as_list(selector.except))
+
+  return function(ref)
+    for _, set in ipairs(sets) do
+      if not set[ref] then return false end
+    end
+    if types and not types[text.type_of(ref)] then return false end
+    local entity = (selector.tags or selector.where) and engine:entity(ref) or {}
+    entity.tags, entity.properties = entity.tags or {}, entity.properties or {}
+    for key, holds in pairs(tests) do
+      if not holds(entity.tags[key]) then return false end
+    end
+    return (not selector.where or selector.where(entity)) and not (is_excepted and is_excepted(ref))
+  end
+end
+
+---@param engine Engine
+---@param what string
+---@param selector? table|string
+---@param types string[] where it looks unless the selector says
+---@return string[]
+return function(engine, what, selector, types)
+  selector = text.as_list(selector)
+  local matches = matcher(engine, what, selector)
+  types = selector.type and text.as_list(selector.type) or types
+  local all = #selector > 0 and selector or graph.refs_of(engine, types)
+  local refs = text.map(all, function(ref) return matches(ref) and ref end)
+  if #refs == 0 then failure.raise(nil, "no entity is among its %s, so it would prove nothing", what) end
+  return refs
+end

@@ -143,13 +143,15 @@ class Editions(DaemonCase):
             return self.json("catalog", *self.world(f'{text} use "pulumi"')).get("context")
         self.assertEqual(declared(""), None)
         self.assertEqual(declared('context { a = "ip" }'), {"a": "ip"})
-        self.assertEqual(declared('edition(2) context { duration = "integer", grant = { at = "any", why = "string" } }'),
+        self.assertEqual(declared('edition(2) context { duration = "integer", '
+                                  'grant = { at = "any", why = "string" } }'),
                          {"duration": "integer", "grant": {"at": "any", "why": "string", "role": "string",
                                                            "properties": "any"}})
 
     def test_an_entity_that_the_policy_names_cannot_be_deleted(self):
         policy = forbid("return in_group(req)", 'local G = { "team:u" } function in_group(req) return '
-                        'req.subject:member_of(G[1]) end\npermit "p" { "doc:read", subjects = { except = "user:b" } }\n')
+                        'req.subject:member_of(G[1]) end\n'
+                        'permit "p" { "doc:read", subjects = { except = "user:b" } }\n')
         self.ambit("import", *self.world(policy + " edition(2)", DATA)[:2], "--store", "s.db", "data.json")
         daemon = self.serve("-p", "policy.lua", "--store", "s.db")
         for ref, line in (("team:u", 4), ("user:b", 3)):

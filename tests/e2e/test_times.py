@@ -128,7 +128,7 @@ class Times(Case):
             self.assertIn(cause, self.value(expression), expression)
 
     def test_an_explanation_shows_times_as_times(self):
-        world = self.world(CATALOG + 'permit "p" { "*", when = function(req) return date(req.now, "Asia/Tokyo").day == 1 '
-                           "end }")
+        world = self.world(CATALOG + 'permit "p" { "*", when = function(req) '
+                           'return date(req.now, "Asia/Tokyo").day == 1 end }')
         self.assert_says(self.ambit("explain", *world, "user:a", "doc:read", "doc:d", "--now", "2027-07-02T23:30Z",
                                     status=1).stdout, "req.now = 2027-07-02T23:30:00Z", "Saturday 2027-07-03 08:30:00")

@@ -12,18 +12,23 @@ local SIGNED_B, SIGNED_BX, SIGNED_JUMP = 127, 65535, 16777215
 
 ---What a register holds. The visitor adds kinds of its own.
 ---@class Symbol
----@field kind "constant"|"choice"|"list"|"closure"|"iterator"|string
+---@field kind "constant"|"choice"|"list"|"closure"|"iterator"|"boolean"|"length"|string
 ---@field value? any of a constant
+---@field table? table that a constant was read from,
+---@field name? any and under which key
+---@field has_keys? boolean a table that is being built has other entries than its items
 ---@field items? Symbol[] of a list that is being built, or what a choice is between
 
 ---@class Visitor
 ---@field index fun(at: Location, container: Symbol, key: Symbol?): Symbol?
----@field method fun(name: string): Symbol?
+---@field method fun(at: Location, object: Symbol?, name: any): Symbol?
 ---@field call fun(at: Location, callee: Symbol, arguments: Symbol[]): Symbol?
 ---@field compare fun(at: Location, a: Symbol?, b: Symbol?)
+---@field order fun(at: Location, a: Symbol?, b: Symbol?)
 ---@field test fun(at: Location, tested: Symbol, true_gives_false: boolean)
 ---@field allowance integer instructions that may still be read
----@field reading table<function, true> the calls under way
+---@field examine fun(symbol: Symbol?) the code looks at it, and so may guard against it
+---@field results table<function, table<string, Symbol|false>> of the calls that were read, by their arguments
 
 ---@param value any
 ---@return Symbol
@@ -31,15 +36,22 @@ local function constant(value)
   return { kind = "constant", value = value }
 end
 
+local items_by_table = setmetatable({}, { __mode = "k" })
+
 ---The items of a list that is being built, or the values of a table that is a constant.
 ---@param symbol? Symbol
 ---@return Symbol[]?
 function dataflow.items_of(symbol)
-  if symbol and symbol.kind == "constant" and type(symbol.value) == "table" and not symbol.items then
-    symbol.items = {}
-    for _, value in next, freeze.contents(symbol.value) do symbol.items[#symbol.items + 1] = constant(value) end
+  if not symbol or symbol.kind ~= "constant" or type(symbol.value) ~= "table" then
+    return symbol and symbol.kind == "list" and symbol.items or nil
   end
-  return symbol and (symbol.kind == "constant" or symbol.kind == "list") and symbol.items or nil
+  local items = items_by_table[symbol.value]
+  if not items then
+    items = {}
+    for _, value in next, freeze.contents(symbol.value) do items[#items + 1] = constant(value) end
+    items_by_table[symbol.value] = items
+  end
+  return items
 end
 
 ---@param visitor Visitor
@@ -51,7 +63,11 @@ function dataflow.index(visitor, at, container, key)
   if not container then return nil end
   if container.kind ~= "constant" then return visitor.index(at, container, key) end
   if type(container.value) ~= "table" then return nil end
-  if key and key.kind == "constant" then return constant(rawget(freeze.contents(container.value), key.value)) end
+  visitor.examine(key)
+  if key and key.kind == "constant" then
+    local contents = freeze.contents(container.value)
+    return { kind = "constant", value = rawget(contents, key.value), table = contents, name = key.value }
+  end
   return { kind = "choice", items = dataflow.items_of(container) }
 end
 
@@ -138,6 +154,7 @@ end
 ---@field upvalues table<integer, Symbol> from zero
 ---@field registers table<integer, Symbol>
 ---@field depth integer
+---@field result? Symbol|false what every return so far gives; false if they differ
 ---@field pc integer
 ---@field at Location
 ---@field loop_values table<integer, table<integer, Symbol>> by the start of a loop's body
@@ -153,7 +170,11 @@ local function call(reading, callee, arguments)
   if callee.kind == "closure" then
     return read_function(reading.visitor, reading.file, callee.prototype, callee.upvalues, arguments, reading.depth + 1)
   end
-  for _, choice in ipairs(callee.kind == "choice" and callee.items or { callee }) do
+  if freeze.file_of(callee.value) then
+    return dataflow.read(reading.visitor, callee.value, arguments, reading.depth + 1)
+  end
+  for _, choice in ipairs(callee.kind == "choice" and callee.items or {}) do
+    reading.visitor.allowance = reading.visitor.allowance - 1
     dataflow.read(reading.visitor, choice.value, arguments, reading.depth + 1)
   end
   return reading.visitor.call(reading.at, callee, arguments)
@@ -169,6 +190,7 @@ function EFFECTS.LOADI(_, _, _, _, instruction) return constant((instruction >> 
 function EFFECTS.LOADK(reading, _, _, _, instruction)
   return constant(bytecode.constant(reading.prototype, instruction >> 15))
 end
+function EFFECTS.LOADNIL() return constant(nil) end
 function EFFECTS.LOADFALSE() return constant(false) end
 function EFFECTS.LOADTRUE() return constant(true) end
 function EFFECTS.GETUPVAL(reading, _, b) return reading.upvalues[b] end
@@ -189,11 +211,17 @@ end
 
 function EFFECTS.SELF(reading, _, b, c, instruction)
   local object = reading.registers[b]
+  reading.visitor.examine(object)
   local key = instruction >> 15 & 1 == 1 and constant(reading.prototype.constants[c]) or reading.registers[c]
   if object and object.kind == "constant" then
     return dataflow.index(reading.visitor, reading.at, object, key), object
   end
-  return key and reading.visitor.method(key.value), object
+  return key and reading.visitor.method(reading.at, object, key.value), object
+end
+
+function EFFECTS.SETFIELD(reading, a)
+  local list = reading.registers[a]
+  if list and list.kind == "list" then list.has_keys = true end
 end
 
 function EFFECTS.SETLIST(reading, a, b)
@@ -202,11 +230,21 @@ function EFFECTS.SETLIST(reading, a, b)
 end
 
 function EFFECTS.CALL(reading, a, b)
-  local arguments = {}
+  local arguments = { count = b - 1 } -- negative if the last is a call, which gives any number
   for i = 1, b > 0 and b - 1 or MOST_ARGUMENTS do arguments[i] = reading.registers[a + i] end
   return call(reading, reading.registers[a], arguments)
 end
-EFFECTS.TAILCALL = EFFECTS.CALL
+
+---@param reading Reading
+---@param result? Symbol
+local function note_result(reading, result)
+  reading.result = (reading.result == nil or reading.result == result) and result or false
+end
+
+function EFFECTS.TAILCALL(reading, a, b) note_result(reading, EFFECTS.CALL(reading, a, b)) end
+function EFFECTS.RETURN(reading, a, b) note_result(reading, b == 2 and reading.registers[a] or nil) end
+function EFFECTS.RETURN0(reading) note_result(reading, nil) end
+function EFFECTS.RETURN1(reading, a) note_result(reading, reading.registers[a]) end
 
 function EFFECTS.CLOSURE(reading, _, _, _, instruction)
   local closure = { kind = "closure", prototype = reading.prototype.children[(instruction >> 15) + 1], upvalues = {} }
@@ -231,8 +269,15 @@ function EFFECTS.EQK(reading, a, b)
   reading.visitor.compare(reading.at, reading.registers[a], constant(bytecode.constant(reading.prototype, b)))
 end
 
+function EFFECTS.LT(reading, a, b) reading.visitor.order(reading.at, reading.registers[a], reading.registers[b]) end
+function EFFECTS.LTI(reading, a, b) reading.visitor.order(reading.at, reading.registers[a], constant(b - SIGNED_B)) end
+EFFECTS.LE, EFFECTS.LEI, EFFECTS.GTI, EFFECTS.GEI = EFFECTS.LT, EFFECTS.LTI, EFFECTS.LTI, EFFECTS.LTI
+
+function EFFECTS.LEN() return { kind = "length" } end
+
 function EFFECTS.NOT(reading, _, b)
   if reading.registers[b] then reading.visitor.test(reading.at, reading.registers[b], true) end
+  return { kind = "boolean" }
 end
 function EFFECTS.TESTSET(reading, _, b)
   if reading.registers[b] then reading.visitor.test(reading.at, reading.registers[b], false) end
@@ -268,6 +313,7 @@ end
 ---@param upvalues table<integer, Symbol>
 ---@param arguments Symbol[]
 ---@param depth integer
+---@return Symbol? result
 function read_function(visitor, file, prototype, upvalues, arguments, depth)
   visitor.allowance = visitor.allowance - #prototype.code
   if depth > MOST_DEPTH or visitor.allowance < 0 then return end
@@ -286,22 +332,41 @@ function read_function(visitor, file, prototype, upvalues, arguments, depth)
       step(reading, instruction)
       if target and target > pc then arriving[target] = meet(arriving[target], reading.registers) end
     end
-    if op == OP.JMP or op == OP.LFALSESKIP or op >= OP.RETURN and op <= OP.RETURN1 then reading.registers = nil end
+    if op == OP.JMP or op == OP.LFALSESKIP or op >= OP.TAILCALL and op <= OP.RETURN1 then reading.registers = nil end
   end
+  return reading.result or nil
 end
 
----Reads a call of one of the policy's own functions, and does nothing for any other value.
+---@param arguments Symbol[]
+---@return string the same for arguments that would be read in the same way
+local function signature_of(arguments)
+  local parts = {}
+  for i = 1, MOST_ARGUMENTS do
+    local symbol = arguments[i] or {}
+    local value = symbol.value
+    parts[i] = symbol.kind == "constant" and type(value) .. tostring(value) or symbol.kind == "request" and "request"
+      or arguments[i] and string.format("%p", symbol) or ""
+  end
+  return table.concat(parts, "\0")
+end
+
+---Reads a call of one of the policy's own functions, unless the same call has been read before.
 ---@param visitor Visitor
 ---@param f any
 ---@param arguments Symbol[]
 ---@param depth integer
+---@return Symbol? result
 function dataflow.read(visitor, f, arguments, depth)
   local file, upvalues = visitor.allowance >= 0 and freeze.file_of(f), {}
-  if not file or visitor.reading[f] then return end
-  for i, value in freeze.upvalues(f) do upvalues[i - 1] = constant(value) end
-  visitor.reading[f] = true
-  read_function(visitor, file, bytecode.of(f), upvalues, arguments, depth)
-  visitor.reading[f] = nil
+  if not file then return nil end
+  local results, signature = visitor.results[f] or { prototype = bytecode.of(f) }, signature_of(arguments)
+  visitor.results[f] = results
+  if results[signature] == nil then
+    results[signature], results[#results + 1] = false, arguments -- kept, so that no address is used again
+    for i, value in freeze.upvalues(f) do upvalues[i - 1] = constant(value) end
+    results[signature] = read_function(visitor, file, results.prototype, upvalues, arguments, depth) or false
+  end
+  return results[signature] or nil
 end
 
 return dataflow

@@ -18,7 +18,12 @@ end
 
 -- Other engines' words, which are near none of ours.
 local INSTEAD = { deny = 'to deny, write forbid "name" { ... } outside any role',
-                  null = "Lua writes nil", None = "Lua writes nil", now = "the time is req.now" }
+                  null = "Lua writes nil", None = "Lua writes nil", now = "the time is req.now",
+                  True = "Lua writes true", False = "Lua writes false", context = "it is req.context",
+                  present = "in a condition, write has(t, key)", absent = "in a condition, write not has(t, key)" }
+
+-- In a condition these would be values that equal nothing, so reading them raises.
+local ONLY_WHILE_LOADING = { "edition", "context", "present", "absent" }
 
 ---@param name string that is not defined
 ---@param globals table
@@ -51,12 +56,16 @@ function library.table.sort(list, before)
   for at = 1, count do list[at] = from[at] end
 end
 
+local STRING_HELPERS = { startswith = "starts_with", starts_with = "starts_with", endswith = "ends_with",
+                         ends_with = "ends_with" }
+
 -- A string's fields are the methods of the budgeted library. Any other raises, or a string sent in
 -- place of an object would make `a.x == b.x` true.
 getmetatable("").__index = library.string
 setmetatable(library.string, { __index = function(_, key)
   if key == "dump" or key == "pack" or key == "packsize" or key == "unpack" then return nil end
-  error("a string has no field " .. (type(key) == "string" and quote(key) or "of that kind"), 0)
+  error("a string has no field " .. (type(key) == "string" and quote(key) or "of that kind")
+        .. (STRING_HELPERS[key] and "; the helper is " .. STRING_HELPERS[key] .. "(text, part)" or ""), 0)
 end })
 
 ---Makes a table of globals. While loading it stays empty, so that every assignment is seen.
@@ -89,6 +98,7 @@ function environment.new(own)
   })
 
   return globals, function()
+    for _, name in ipairs(ONLY_WHILE_LOADING) do values[name] = owners[name] and rawget(values, name) end
     for name, value in next, values do rawset(globals, name, value) end
     setmetatable(globals, undefined)
   end

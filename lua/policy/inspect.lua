@@ -19,14 +19,27 @@ function inspect.conditions()
   return surveys
 end
 
----The Facts of each condition, by number. One that is wrong whatever the data has a `code` and a `message`.
----@return Fact[][]
-function inspect.facts()
-  local all = facts_of(state.conditions)
-  for _, facts in ipairs(all) do
-    for _, fact in ipairs(facts) do fact.code, fact.message = slips.judge(fact) end
+---@param conditions {facts: Fact[]}[]
+---@return {facts: Fact[]}[] conditions
+local function judged(conditions)
+  for _, condition in ipairs(conditions) do
+    for _, fact in ipairs(condition.facts) do fact.code, fact.message = slips.judge(fact) end
   end
-  return all
+  return conditions
+end
+
+---The Facts of some conditions, forbids first. One that is wrong whatever the data has a `code` and a `message`.
+---@param done string how many conditions earlier calls have given
+---@return {number: integer, facts: Fact[]}[] empty at the end
+function inspect.facts(done)
+  return judged(facts_of(tonumber(done) + 1, #state.forbids_first))
+end
+
+---The same for the forbids alone.
+---@param done string
+---@return {number: integer, facts: Fact[]}[]
+function inspect.forbid_facts(done)
+  return judged(facts_of(tonumber(done) + 1, state.forbid_count))
 end
 
 ---The tag tests that are written as true or false.
@@ -66,15 +79,17 @@ end
 
 ---Each file by path: its text, whether a shipped model has the same, and for each of its functions
 ---the names that it captures.
+---@param only string "text" leaves the functions out, which take long in a large file
 ---@return table<string, table>
-function inspect.files()
+function inspect.files(only)
   local files = {}
   for path, chunk in next, state.chunks do
     local text, as_shipped = state.texts[path], false
     for start in string.gmatch("/" .. path, "/()") do
       as_shipped = as_shipped or host.shipped(string.sub(path, start - 1)) == text
     end
-    files[path] = { text = text, shipped = as_shipped, functions = collect_captures(bytecode.of(chunk), {}) }
+    files[path] = { text = text, shipped = as_shipped,
+                    functions = only == "text" and {} or collect_captures(bytecode.of(chunk), {}) }
   end
   return files
 end

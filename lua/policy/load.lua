@@ -15,6 +15,7 @@ local SHIPPED = "shipped/"
 
 local SYNTAX_HINTS = {
   ["!"] = "; Lua writes ~= for != and not for !", ["&"] = "; Lua writes and for &&", ["|"] = "; Lua writes or for ||",
+  ["in"] = "; to look in a list, write contains(list, value)",
 }
 
 local results = state.results
@@ -36,7 +37,7 @@ local function compile(path, text, globals)
   if message == "not enough memory" then error(message, 0) end
   local line, cause = string.match(message, ":(%d+): (.*)")
   location.problem({ file = path, line = tonumber(line) or 0 }, "%s%s", cause or message,
-                   SYNTAX_HINTS[string.match(message, "near '(.)'$")] or "")
+                   SYNTAX_HINTS[string.match(message, "near '(..?)'$")] or "")
 end
 
 ---Runs a file, once however often it is asked for.
@@ -128,6 +129,17 @@ local function run_files()
   end
 end
 
+---@param document table
+local function order_conditions(document)
+  local numbers, of_forbid = {}, {}
+  for _, rule in next, document.rules do
+    if rule.kind == "forbid" and rule.when then of_forbid[rule.when] = true end
+  end
+  for number in ipairs(fields.conditions) do numbers[#numbers + 1] = of_forbid[number] and number end
+  state.forbids_first, state.forbid_count = numbers, #numbers
+  for number in ipairs(fields.conditions) do numbers[#numbers + 1] = not of_forbid[number] and number or nil end
+end
+
 ---@return table? document nil if it is not worth compiling
 ---@return function[] conditions
 return function()
@@ -146,9 +158,10 @@ return function()
   finish_shipped()
   freeze.all(fields.conditions, { globals, shipped_globals, host.library.string, results })
   state.globals, state.conditions = globals, fields.conditions
+  order_conditions(document)
   if document.edition >= 2 and not location.failed then
     document.named = require "policy.named_refs" (document, fields.conditions)
-    if host.is_first_load then require "policy.slips".refuse(fields.conditions) end
+    if host.is_first_load then require "policy.slips".refuse() end
   end
   vocabulary.document = nil
   return whole and document or nil, fields.conditions

@@ -2,6 +2,7 @@
 local host = require "host"
 local facts_of = require "policy.facts"
 local location = require "policy.location"
+local state = require "policy.state"
 
 local slips = {}
 
@@ -25,7 +26,8 @@ function slips.judge(fact)
     local valid, fault = pcall(READERS[fact.use], fact.value or "")
     if fault == "not enough memory" then error(fault, 0) end
     if not valid then return "malformed-literal", (string.gsub(fault, "^ambit/[^:]*:%d+: ", "")) end
-  elseif fact.kind == "compare" and fact.of == "tag" and fact.value_type ~= "string" and not fact.is_default then
+  elseif fact.kind == "compare" and fact.of == "tag" and not fact.other and fact.value_type ~= "string"
+    and not fact.is_default then
     local instead = fact.value == nil and "has(tags, key) says whether it is there"
       or "write " .. host.quote(tostring(fact.value))
     return "tag-is-text", string.format("the tag %s is text, and never equals %s; %s", host.quote(fact.key),
@@ -33,10 +35,10 @@ function slips.judge(fact)
   end
 end
 
----@param conditions function[]
-function slips.refuse(conditions)
-  for _, facts in ipairs(facts_of(conditions)) do
-    for _, fact in ipairs(facts) do
+---In a very large policy it does not reach every condition, and leaves the rest to lint.
+function slips.refuse()
+  for _, condition in ipairs(facts_of(1, #state.conditions)) do
+    for _, fact in ipairs(condition.facts) do
       local code, message = slips.judge(fact)
       if code and not fact.maybe then location.problem(fact, "%s", message) end
     end

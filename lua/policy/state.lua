@@ -10,6 +10,10 @@ return {
   results = {},
   ---@type function[]
   conditions = nil,
+  ---The numbers of the conditions, starting with those of the forbids.
+  ---@type integer[]
+  forbids_first = nil,
+  forbid_count = 0,
   ---@type table
   globals = nil,
 }

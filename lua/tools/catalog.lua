@@ -158,6 +158,21 @@ function catalog.selectors(rule)
   return all
 end
 
+---The declared type of a key in the context.
+---@param known Catalog
+---@param keys string[]
+---@return string|table|nil type nil where nothing is declared
+---@return table? object that lacks the last key
+function catalog.context_type(known, keys)
+  local declared = known.all.context
+  for i, key in ipairs(keys) do
+    if type(declared) ~= "table" or declared[1] then return nil end
+    if not declared[key] then return nil, i == #keys and declared or nil end
+    declared = declared[key]
+  end
+  return declared
+end
+
 ---A declared context's keys, with dots for those inside objects, and their types as text.
 ---@param declared? table
 ---@param prefix? string

@@ -12,7 +12,8 @@ end
 ---@field text string
 ---@field line integer
 ---@field first integer where it starts in the source
----@field partner? integer of a bracket: the index of the one that matches
+---@field partner? integer of an opening bracket: the index of the one that matches
+---@field opener? integer the same of a closing one
 
 ---@param source string
 ---@param at integer
@@ -61,7 +62,10 @@ function tokens.of(source)
       kind = (kind == "symbol" or KEYWORDS[piece]) and piece or kind
       list[#list + 1] = { kind = kind, text = piece, line = line, first = at }
       if kind:find "^[({[]$" then open[#open + 1] = #list end
-      if kind:find "^[])}]$" and #open > 0 then list[table.remove(open)].partner = #list end
+      if kind:find "^[])}]$" and #open > 0 then
+        list[#list].opener = table.remove(open)
+        list[list[#list].opener].partner = #list
+      end
     end
     at, line = last + 1, line + select(2, piece:gsub("\n", ""))
   end

@@ -50,9 +50,10 @@ class Editing(Case):
         reads = self.json("explain", "-p", "p.lua", "a:b", "s", "c:d")["granted_by"][0]["condition"]["reads"]
         standard = set("_VERSION assert error ipairs math next pairs print require select string table tonumber "
                        "tostring type utf8".split())
+        only_while_loading = {"edition", "context", "present", "absent"}
         for_tests = set(re.findall(r'"(\w+)"', (ROOT / ".luacheckrc").read_text().split("stds.policy_test")[1]
                                    .split("}")[0]))
-        self.assertEqual(annotated, {read["value"] for read in reads} - standard | for_tests)
+        self.assertEqual(annotated, {read["value"] for read in reads} - standard | for_tests | only_while_loading)
 
     def test_the_annotations_know_a_policys_context(self):
         self.write("p.lua", 'edition(2) scope "s" {} context { ip = "ip", ["a-b"] = { "integer" }, d = { x = "any" } }')

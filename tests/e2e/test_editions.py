@@ -53,6 +53,9 @@ class Editions(DaemonCase):
         self.assertEqual(self.edit(forbid('return time + present + context + lookup "x" + date(0, "y") == 35',
                                           "edition(2) " + head)), "forbidden")
 
+    def test_a_tag_test_is_no_value_in_a_condition(self):
+        self.assertIn("has(t, key)", self.error(forbid('return get(req.context, "a", nil) == absent')))
+
     def test_member_of(self):
         for head, answers in (("", ["granted", "forbidden", "granted"]),
                               ("edition(2)", ["condition_error", "forbidden", "forbidden"])):
@@ -93,6 +96,7 @@ class Editions(DaemonCase):
         for body in ['local zone = "none" if req.now > 0 then zone = "UTC" end return hour(req.now, zone) > 99',
                      'local zone = "none" local function set() zone = "UTC" end set() return hour(0, zone) > 99',
                      'local text = "0s" for i = 1, 2 do text = duration(text) .. "s" end return false',
+                     'local function long(t) return t ~= "never" and duration(t) > 9 end return long "never"',
                      'local function time(x) return x end return time "noon" == 1',
                      'return get(req.resource.tags, "x", false) ~= false',
                      'return has(req.resource.properties, "tags") and req.resource.properties.tags.x == true']:

@@ -4,8 +4,10 @@ from support import CATALOG, data
 
 BASE = CATALOG + 'role "editor" { allow { "doc:*" } } role "idle" {}\n'
 DATA = data([("user:a", None, {"kind": "temp"}), "user:b", "user:bot", "team:temps", "team:idle",
-             ("doc:d", None, {"env": "production", "locked": "false", "open": "true", "tier": "restricted"})],
-            [("user:b", "team:temps"), ("user:bot", "user:a")], [("user:a", "editor"), ("team:temps", "editor")])
+             ("doc:d", None, {"env": "production", "locked": "false", "open": "true", "tier": "restricted",
+                              "owner": "user:a"})],
+            [("user:b", "team:temps"), ("user:b", "team:idle"), ("user:bot", "user:a")],
+            [("user:a", "editor"), ("team:temps", "editor")])
 
 
 def when(body, head=""):
@@ -35,7 +37,19 @@ SLIPS = [
     ("boolean-tag", forbid("tags = { locked = false }"), "locked", "open"),
     ("boolean-tag", when('return not get(req.resource.tags, "locked", false)'), "locked", "open"),
     ("tag-is-text", when("return req.resource.tags.open == true"), "true", '"true"'),
-    ("tag-is-text", when('return get(req.subject.tags, "kind", "") == present'), "present", '"temp"'),
+    ("undefined-global", when('return get(req.subject.tags, "kind", "") == present'), "present", '"temp"'),
+    ("undefined-global", when("return context.mfa"), "context", "req.context"),
+    ("tag-is-text", when('return get(req.resource.tags, "open", nil) == true'), "true", '"true"'),
+    ("tag-is-text", when("return open(req) == true", "function open(r) return r.resource.tags.open end"),
+     "== true", '== true or open(req) == "true"'),
+    ("context-type", when('return get(req.context, "mfa", false) == false'), "== false", "~= true"),
+    ("context-type", when('return no(get(req.context, "mfa", false))', "function no(x) return not x end"),
+     "not x", "x ~= true"),
+    ("unknown-context-key", when('return has(req.context, "ipv4") or has(req.context, "ipw4") and req.context.ipv4'),
+     "ipw4", "ipv6"),
+    ("nil-field", 'T = { a = "user:b" } permit("p" .. 1) { "doc:read", subjects = T["b"] }', '"b"', '"a"'),
+    ("nil-field", 'T = { a = "user:b" } permit "p" { "doc:read", subjects = { type = "user", T.b } }', "T.b", "T.a"),
+    ("nil-field", 'T = { a = "user:b" } ' + forbid('subjects = { member_of = { "user:a", T.b } }'), "T.b", "T.a"),
     ("unknown-tag-key", forbid('tags = { Env = "production" }'), "Env", "env"),
     ("unknown-tag-key", forbid("tags = { frozen = present }"), "present", "absent"),
     ("unknown-tag-key", 'permit "p" { "doc:read", tags = { Tier = is_not "restricted" } }', "Tier", "tier"),
@@ -47,11 +61,11 @@ SLIPS = [
      when('return has(req.context, "urgnet") or has(req.context, "urgent") and req.context.urgent'),
      "urgnet", "urgent"),
     ("context-type", when('return not get(req.context, "mfa", false)'), "forbid", 'context { mfa = "boolean" } forbid'),
-    ("context-type", when('return req.context.n == "1"', 'context { n = "integer" }'), '"1"', "1"),
+    ("never-equal", when('return req.context.n == "1"', 'context { n = "integer" }'), '"1"', "1"),
     ("malformed-literal", when("return in_cidr(req.context.ip, NETS)", 'NETS = { "10.0.0/8" }'), "0/8", "0.0/8"),
     ("malformed-literal", when("return hour(req.now, ZONES[req.subject.id]) > 9", 'ZONES = { a = "Berlin" }'),
      "Berlin", "Europe/Berlin"),
-    ("nil-argument", when("return hour(req.now, lib.zoen) > 9", 'lib = { zone = "UTC" }'), "zoen", "zone"),
+    ("nil-argument", when("return hour(req.now, lib.zoen) > 9", 'lib = { zone = "UTC" }'), "zoen", "offset"),
     ("unknown-name", when('return req.subject:can("doc:raed", "doc:d")'), "raed", "read"),
     ("unknown-name", when('return req.action.name == "doc:eidt"'), "eidt", "edit"),
     ("unknown-name", when('return contains({ "usr" }, req.subject.type)'), "usr", "user"),
@@ -59,6 +73,47 @@ SLIPS = [
     ("never-equal", when('return req.subject.id == "user:a"'), "user:a", "a"),
     ("never-equal", when("return date(req.now).weekday == 0"), "0", "7"),
     ("never-equal", when('return req.subject:can("folder:read", "doc:d")'), "folder:read", "doc:read"),
+    ("member-escapes", forbid('subjects = "team:idle"'), 'subjects = "team:idle"',
+     'subjects = { member_of = "team:idle" }'),
+    ("member-escapes", forbid('subjects = "user:a"'), "forbid",
+     'forbid "g" { "doc:edit", subjects = "user:bot" } forbid'),
+    ("misuse", when('return ends_with(req.resource.id, "a", "b")'), ', "b"', ""),
+    ("misuse", when('return req.subject:has_role("idle", "editor")'), ', "editor"', ""),
+    ("misuse", when('return req.subject.has_role "idle"'), ".has_role", ":has_role"),
+    ("misuse", when('return req.resource:has_role "idle"'), "resource", "subject"),
+    ("misuse", when('return has(req.subject, "kind")'), "subject", "subject.tags"),
+    ("misuse", when("return date(req.now).wday == 1"), "wday", "weekday"),
+    ("misuse", when('return hour("UTC", req.now) > 9'), '"UTC", req.now', 'req.now, "UTC"'),
+    ("misuse", when('return starts_with("x", req.subject.id)'), '"x", req.subject.id', 'req.subject.id, "x"'),
+    ("misuse", when("return has(IDS, req.subject.id)", 'IDS = { "a" }'), "has", "contains"),
+    ("misuse", when("return contains({ a = true }, req.subject.id)"), "contains", "has"),
+    ("misuse", when('return not get(req.context, "t", "")'), 'not get(req.context, "t", "")',
+     'get(req.context, "t", "") == ""'),
+    ("misuse", when("return not #req.context.list"), "not #", "0 == #"),
+    ("misuse", when('return get(req.subject.tags, "env") == get(req.resource.tags, "env")'), '"env") ==',
+     '"env", "") =='),
+    ("misuse", forbid('tags = { env = "production" or "dev" }'), '"production" or "dev"', '{ "production", "dev" }'),
+    ("context-type", when("return has(req.context.l, req.subject.id)", 'context { l = { "string" } }'), "has",
+     "contains"),
+    ("never-equal", when("return contains(req.context.l, req.subject)", 'context { l = { "string" } }'), "subject",
+     "subject.id"),
+    ("never-equal", when("return req.subject == req.context.by", 'context { by = "string" }'), "subject",
+     "subject.ref"),
+    ("never-equal", when('return req.action == "doc:edit"'), "action", "action.name"),
+    ("never-equal", when('return not req.resource.tags.env == "production"'), "not req", "req"),
+    ("never-equal", when('return req.resource.tags.env == { "a" }'), '{ "a" }', '"production"'),
+    ("never-equal", when("return req.subject.id == req.resource.tags.owner"), "subject.id", "subject.ref"),
+    ("never-equal", when('return req.context.ip == "10.0.0.0/8"', 'context { ip = "ip" }'), "0/8", "1"),
+    ("never-equal", when("return hour(req.now) > 1800"), "1800", "18"),
+    ("malformed-literal", when('return in_cidr(req.context.ip, "10.0.0.0/2")'), "/2", "/24"),
+    ("unknown-tag-key", forbid('tags = { kind = "temp" }'), 'kind = "temp"', "env = present"),
+    ("unknown-tag-key", forbid("subjects = { tags = { env = present } }"), "present", "absent"),
+    ("unknown-tag-key", when('return get(req.resource.tags, "production", "env") == "env"'), '"production", "env"',
+     '"env", "env"'),
+    ("unknown-tag-value", 'permit "p" { "doc:read", tags = { env = is_not "prod" } }', "prod", "production"),
+    ("never-matches", forbid('subjects = "doc:d"'), "subjects", "entities"),
+    ("nil-field", 'permit "p" { "doc:read" } subjects = "user:b"', '} subjects = "user:b"', ', subjects = "user:b" }'),
+    ("nil-field", 'lib = { read = "folder:read" } ' + forbid("lib.raed"), "raed", "read"),
     ("ignored-condition", 'role "r" { allow { "doc:read", when = function() return true end } } '
      + forbid('exempt = "r"'), 'exempt = "r"', 'exempt = "idle"'),
     ("ignored-condition", when('return not req.subject:has_role "r"',
@@ -103,3 +158,16 @@ class Slips(DaemonCase):
         daemon.stop()
         self.assertEqual([line.rsplit(" ", 1)[1] for line in daemon.log.splitlines() if "warning" in line],
                          ["[unknown-tag-value]", "[unknown-entity]"])
+
+    def test_a_large_policy_loads_in_edition_2_and_its_forbids_are_checked_first(self):
+        roles = BASE + """
+            local NETS = {} for i = 1, 200 do NETS[i] = "10." .. i .. ".0.0/16" end
+            local function inside(req, n) return in_cidr(req.context.ip, NETS) and get(req.context, "n", 0) == n end
+            for i = 1, 3000 do
+              role("r" .. i) { allow { "doc:read", when = function(req) return inside(req, i) end } }
+            end
+            """
+        slip = 'return req.resource.tags.open == true'
+        self.assertIn("is text", self.refusal(self.world(roles + when(slip, "edition(2)"))))
+        last = f'role "last" {{ allow {{ "doc:edit", when = function(req) {slip} end }} }}'
+        self.assertEqual(self.findings(*self.world(roles + last)[:2]), [("tag-is-text", 8)])

@@ -87,3 +87,18 @@ class Subjects(DaemonCase):
             self.ambit("import", *stored, *how, "old.json")
             said = self.ambit("import", *stored, *how, self.write("changed.json", old), status=2).stderr
             self.assertEqual(("user:b" in said, "user:a" in said), (True, False))
+
+    def test_invariants_and_diff_see_that_a_later_expiry_would_count_in_its_last_hour(self):
+        graph = data(PEOPLE, [("user:a", "team:t")], [("team:t", "glass", None, "2099-01-01T00:00Z")])
+        world = self.world(GLASS, graph)
+        self.write("policy_test.lua", 'never "n" { subjects = "user:a", scopes = "doc:edit" }\n'
+                   'always "a" { subjects = "user:a", scopes = "doc:edit" }')
+        self.assert_says(self.ambit("test", *world, status=1).stdout, "0 passed, 2 failed", 'role "glass"')
+        for old, verdict in (('role "glass" {}', "deny"), ('role "glass" { includes = "editor" }', "allow")):
+            changes = self.json("diff", self.write("old.lua", BASE + old), *world[1:])["changes"]
+            self.assertEqual({(each["before"], each["after"]) for each in changes}, {(verdict, "depends")})
+
+    def test_in_edition_2_an_invariant_covers_the_group_itself(self):
+        world = self.world(BASE + 'edition(2) forbid "f" { "*", subjects = { type = "user" } }', DATA)
+        self.write("policy_test.lua", 'never "n" { subjects = { member_of = "team:t" }, scopes = "doc:edit" }')
+        self.assertIn("team:t may doc:edit", self.ambit("test", *world, status=1).stdout)

@@ -2,12 +2,15 @@ local native = require "native"
 local findings = require "tools.lint.findings"
 local page = require "tools.page"
 
-local CHECKS = { "source", "unloaded", "conditions", "uses", "context", "names", "escapes", "rules", "tags", "grants" }
+local CHECKS = { "source", "unloaded", "conditions", "uses", "comparisons", "context", "names", "escapes", "types",
+                 "rules", "tags", "grants" }
 
 ---@param options table<string, string>
 ---@return integer
 return function(options)
-  local found, out = findings.of(native.open(), options, CHECKS, function() return true end), page.new()
+  local lint = findings.begin(native.open(), options)
+  findings.run(lint, CHECKS)
+  local found, out = findings.sorted(lint), page.new()
   for _, finding in ipairs(found) do out:line("%s", findings.line(finding, options)) end
   if options.json then page.print_json { findings = found } else out:print() end
   return #found > 0 and 1 or 0

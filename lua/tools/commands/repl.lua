@@ -4,6 +4,7 @@ local debugger = require "tools.repl.debugger"
 local help = require "tools.repl.help"
 local helpers = require "tools.helpers"
 local input = require "tools.repl.input"
+local new_require = require "tools.libraries"
 local new_session = require "tools.repl.session"
 local page = require "tools.page"
 local questions = require "tools.repl.questions"
@@ -32,6 +33,10 @@ end
 local function globals_for(session)
   local globals, spoken = helpers.new(function() return session.engine end), {}
   globals.array, session.name_of = text.array, {}
+  local plain = setmetatable(helpers.new(function() return session.engine end), { __index = _G })
+  function globals.require(name) -- afresh each time, since the file may have been edited
+    return session.options.policy and new_require(session.base:inspect "folder", plain)(name) or require(name)
+  end
   local function say(out, ...)
     if not session.options.json then return out:print() end
     page.print_json { result = (...), text = tostring(out) }

@@ -3,6 +3,7 @@ local catalog = require "tools.catalog"
 local classes = require "tools.diff.classes"
 local graph = require "tools.graph"
 local page = require "tools.page"
+local possible = require "tools.possible"
 local text = require "tools.text"
 
 local RANKS = { deny = 1, depends = 2, allow = 3 }
@@ -31,7 +32,8 @@ local function state_reader(engine)
         local owner = known.owner_of[tonumber(number)]
         conditions[#conditions + 1] = { kind = owner.kind, name = owner.name, file = owner.file, line = owner.line }
         local kind = (owner.kind == "forbid" or owner.kind == "scope") and owner.kind or "allow"
-        prints[kind .. surveys[tonumber(number)].fingerprint] = true
+        local survey = surveys[tonumber(number)]
+        prints[kind .. (survey and survey.fingerprint or owner.name .. " " .. owner.lasts)] = true
       end
       states[depends_on] = { verdict = "depends", key = table.concat(text.keys(prints), " "), conditions = conditions }
     end
@@ -61,7 +63,7 @@ local function possible_resources(job, side, subject, scope)
   local known, all = catalog.of(side.engine), {}
   local request = { subject = subject, scope = scope, context = job.context, now = side.now or job.started }
   for _, name in ipairs((known.named[scope] or {}).kind == "scope" and catalog.types_of(known, scope) or {}) do
-    local found = side.engine:possible_resources(request, name, job.open_time)
+    local found = job.possible[side](request, name)
     for ref, depends_on in pairs(found) do all[ref] = depends_on end
   end
   return all
@@ -136,6 +138,7 @@ return function(old, new, context, touched)
   local job = { old = old, new = new, context = context, touched = touched or {}, holders = {},
                 read_old = state_reader(old.engine), read_new = state_reader(new.engine),
                 open_time = not (old.now or new.now), started = tostring(os.time()) }
+  job.possible = { [old] = possible(old.engine, job.open_time), [new] = possible(new.engine, job.open_time) }
   local types = text.keys(text.set(text.extend(graph.subject_types(old.engine, catalog.of(old.engine)),
                                                graph.subject_types(new.engine, catalog.of(new.engine)))))
   job.everyone = graph.refs_of(new.engine, types)

@@ -1,28 +1,32 @@
 -- With data: subjects that hold what a forbid takes away, and slip past the way that it picks them.
 local native = require "native"
-local graph = require "tools.graph"
 local shapes = require "tools.lint.shapes"
 local text = require "tools.text"
 
 local quote = native.quote
 
----Whether a grant to the entity, or to one of its groups, has one of the forbid's scopes.
+---Makes a test of whether a grant to an entity, or to one of its groups, has one of the forbid's scopes.
 ---@param lint Lint
----@param ref string
 ---@param forbid table
----@return boolean
-local function holds_any(lint, ref, forbid)
-  local forbidden, seen = shapes.scopes(forbid), {}
-  for holder in pairs(graph.closure(lint.engine, { ref }, "groups")) do
-    for _, grant in ipairs(lint.engine:grants(holder, "to")) do
-      local role = not seen[grant.role] and lint.known.named[grant.role] or {}
-      for _, scope in ipairs(role.scopes or {}) do
-        if forbidden[scope] then return true end
-      end
-      seen[grant.role] = true
+---@return fun(ref: string): boolean
+local function holding(lint, forbid)
+  local forbidden, by_role, by_ref = shapes.scopes(forbid), {}, {}
+  local function role_has_any(name)
+    if by_role[name] == nil then
+      by_role[name] = #text.map((lint.known.named[name] or {}).scopes or {}, function(scope)
+        return forbidden[scope]
+      end) > 0
     end
+    return by_role[name]
   end
-  return false
+  local function holds(ref)
+    if by_ref[ref] == nil then
+      by_ref[ref] = #text.map(lint.engine:held_roles(ref), role_has_any) > 0
+        or #text.map(lint.engine:related(ref, "groups"), holds) > 0
+    end
+    return by_ref[ref]
+  end
+  return holds
 end
 
 ---Before edition 2 a group is not a member of itself, and its token acts as the group.
@@ -35,41 +39,51 @@ local function check_own_token(lint, forbid)
   end
   for _, fact in ipairs(facts) do
     local group = fact.use == "group" and not fact.negated and type(fact.value) == "string" and fact.value
-    if group and not compared[group] and lint.engine:entity(group) and holds_any(lint, group, forbid) then
+    if group and not compared[group] and lint.engine:entity(group) and holding(lint, forbid)(group) then
       lint.add("group-escapes", fact, "%s is not a member of itself, so a token that acts as it escapes forbid %s; "
                .. "write subjects = { member_of = ... }, or edition(2)", group, quote(forbid.name))
     end
   end
 end
 
+---The numbers of the forbid, and of the others that take at least as much from their own subjects.
 ---@param lint Lint
----@param number integer the forbid's
----@param group string
----@return string? member that gets the group's grants, and is not left out on purpose
-local function escaping_member(lint, number, group)
-  local found
-  for _, member in ipairs(lint.engine:related(group, "members")) do
-    if not select(2, lint.engine:picks(number, member)) and (not found or member < found) then found = member end
+---@param forbid table
+---@return integer[]
+local function alike(lint, forbid)
+  local numbers = {}
+  for number, other in ipairs(lint.known.rules) do
+    local covers = other.kind == "forbid" and other.subjects and not other.when and not other.exempt
+      and text.all_in(forbid.scopes, shapes.scopes(other))
+      and shapes.applies_wherever({ on = other.on, entities = other.entities, tags = other.tags }, forbid)
+    numbers[#numbers + 1] = (covers or other == forbid) and number or nil
   end
-  return found
+  return numbers
 end
 
----Refs, types and tags test the subject itself, and its members still get its grants.
+---Refs, types and tags test the subject itself, and not its members.
 ---@param lint Lint
 ---@param forbid table
 ---@param number integer
 local function check_members(lint, forbid, number)
-  local selector, groups = forbid.subjects, {}
+  local selector, groups, holds, others = forbid.subjects, {}, holding(lint, forbid), nil
   if not (selector.refs or selector.type or selector.tags) then return end
   for _, name in ipairs(not selector.refs and (selector.type or text.keys(lint.known.types)) or {}) do
     text.extend(groups, lint.engine:groups(name))
   end
+  local function escapes(member) -- one that `except` leaves out is left out on purpose
+    if select(2, lint.engine:picks(number, member)) or not holds(member) then return false end
+    others = others or alike(lint, forbid)
+    return #text.map(others, function(other) return (lint.engine:picks(other, member)) end) == 0
+  end
   for _, group in ipairs(selector.refs or text.sorted(groups)) do
     local is_picked = lint.engine:entity(group) and lint.engine:picks(number, group)
-    local member = is_picked and escaping_member(lint, number, group)
-    if member and holds_any(lint, group, forbid) then
-      return lint.add("member-escapes", forbid, "forbid %s picks %s but not its member %s, which gets the same grants; "
-                      .. "member_of covers both", quote(forbid.name), group, member)
+    for _, member in ipairs(is_picked and text.sorted(lint.engine:related(group, "members")) or {}) do
+      if escapes(member) then
+        return lint.add("member-escapes", forbid, "forbid %s picks %s itself, and not its member %s; member_of covers "
+                        .. "both, or if that is meant, add -- lint: ignore member-escapes", quote(forbid.name), group,
+                        member)
+      end
     end
   end
 end

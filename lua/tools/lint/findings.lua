@@ -12,7 +12,10 @@ local findings = {}
 ---@field known Catalog
 ---@field policy string its path
 ---@field surveys Survey[]
----@field facts Fact[][] by condition
+---@field forbids_only? boolean
+---@field rules table[] those to check
+---@field facts table<integer, Fact[]> by the number of each of their conditions
+---@field found table<string, table>
 ---@field files table<string, table>
 ---@field mentioned table<string, true> every string that a condition can reach
 ---@field has_data boolean
@@ -42,42 +45,66 @@ local function sort_key(finding)
   return ("%s\0%9d%s"):format(finding.file or "\255", finding.line or 0, finding.message)
 end
 
+---@param lint Lint
+---@return Fact[][] by condition
+local function read_facts(lint)
+  local by_number, done = {}, 0
+  repeat
+    local some = lint.engine:inspect(lint.forbids_only and "forbid_facts" or "facts", tostring(done))
+    for _, condition in ipairs(some) do by_number[condition.number] = condition.facts end
+    done = done + #some
+  until #some == 0
+  return by_number
+end
+
 ---These take long in a large policy, so they wait until a check needs them.
 ---@param lint Lint
 ---@param key string
 ---@return any
-local function survey_when_needed(lint, key)
+local function fill_in(lint, key)
   if key == "facts" then
-    lint.facts = lint.engine:inspect "facts"
-    return lint.facts
+    lint.facts = read_facts(lint)
+  elseif key == "surveys" or key == "mentioned" then
+    lint.surveys, lint.mentioned = lint.engine:inspect "conditions", {}
+    for _, survey in ipairs(lint.surveys) do
+      for name in pairs(survey.strings) do lint.mentioned[name] = true end
+    end
   end
-  if key ~= "surveys" and key ~= "mentioned" then return nil end
-  lint.surveys, lint.mentioned = lint.engine:inspect "conditions", {}
-  for _, survey in ipairs(lint.surveys) do
-    for name in pairs(survey.strings) do lint.mentioned[name] = true end
-  end
-  return lint[key]
+  return rawget(lint, key)
 end
 
 ---@param engine Engine
 ---@param options table<string, string>
----@param checks string[] the names of files in this folder
----@param wanted fun(rule: table?): boolean
----@return table[] sorted
-function findings.of(engine, options, checks, wanted)
-  local found = {}
-  local lint = { engine = engine, known = catalog.of(engine), policy = options.policy, files = engine:inspect "files",
-                 now = native.time(options.now), has_data = (options.data or options.store) ~= nil }
+---@param forbids_only? boolean
+---@return Lint
+function findings.begin(engine, options, forbids_only)
+  local known = catalog.of(engine)
+  local lint = { engine = engine, known = known, policy = options.policy, forbids_only = forbids_only, found = {},
+                 files = engine:inspect("files", forbids_only and "text" or ""), now = native.time(options.now),
+                 has_data = (options.data or options.store) ~= nil }
+  lint.rules = forbids_only and text.map(known.all.rules, function(rule) return rule.kind == "forbid" and rule end)
+    or known.rules
   function lint.add(code, at, format, ...)
     local finding = { code = code, file = at.file, line = at.line, grant = at.grant, message = format:format(...) }
-    if wanted(lint.rule) and not is_accepted(lint.files, finding) then found[sort_key(finding)] = finding end
+    local is_wanted = not forbids_only or not lint.rule or lint.rule.kind == "forbid"
+    if is_wanted and not is_accepted(lint.files, finding) then lint.found[sort_key(finding)] = finding end
   end
-  setmetatable(lint, { __index = survey_when_needed })
+  return setmetatable(lint, { __index = fill_in })
+end
+
+---@param lint Lint
+---@param checks string[] the names of files in this folder
+function findings.run(lint, checks)
   for _, check in ipairs(checks) do
     lint.rule = nil
     require("tools.lint." .. check)(lint)
   end
-  return text.map(text.keys(found), function(key) return found[key] end)
+end
+
+---@param lint Lint
+---@return table[]
+function findings.sorted(lint)
+  return text.map(text.keys(lint.found), function(key) return lint.found[key] end)
 end
 
 ---@param finding table

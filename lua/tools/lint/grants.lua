@@ -45,7 +45,8 @@ local function check_grant(lint, grant, counts)
     lint.add("expired-grant", { grant = grant }, "%s expired at %s", label, grant.expires)
   elseif role.lasts and (not grant.expires or native.time(grant.expires) > lint.now + role.lasts * MICROSECONDS) then
     lint.add("grant-too-long", { grant = grant }, "%s gives nothing: the role lasts %s at most, and it %s", label,
-             text.duration(role.lasts), grant.expires and "runs until " .. grant.expires or "never expires")
+             text.duration(role.lasts), not grant.expires and "never expires"
+             or "runs until " .. grant.expires .. "; remove it, or it will count near that end")
   elseif level then
     local key = level .. ":" .. grant.role
     if counts[key] == nil then counts[key] = counts_at(lint, grant.role, level) end

@@ -1,6 +1,7 @@
 -- With data: refs, tag keys and tag values that a rule names, and that nothing has.
 local native = require "native"
 local catalog = require "tools.catalog"
+local shapes = require "tools.lint.shapes"
 local text = require "tools.text"
 
 local quote = native.quote
@@ -10,6 +11,8 @@ local FALSE_VALUES = text.set { "false", "no", "off" }
 
 ---@class Names: Lint
 ---@field values_of fun(key: string): string[], table<string, true>
+---@field types_of fun(key: string): table<string, true>
+---@field acts fun(name: string): boolean some entity of that type is a member or holds a grant
 ---@field hints_left integer
 
 ---@param lint Names
@@ -43,7 +46,8 @@ end
 ---@param key string
 ---@param values? string[]
 ---@param needed boolean without a match a forbid does nothing, so that it need not be a near miss
-local function check_tag(lint, at, key, values, needed)
+---@param negated? boolean without a match an allow applies to everything
+local function check_tag(lint, at, key, values, needed, negated)
   local in_use, is_in_use = lint.values_of(key)
   if #in_use == 0 then
     local hint = hint_among(key, lint.engine:tag_keys())
@@ -51,10 +55,11 @@ local function check_tag(lint, at, key, values, needed)
     return
   end
   local missing = text.map(values or {}, function(value) return not is_in_use[value] and value end)
+  if #missing == 0 or #missing < #values and not needed then return end
   local listed = text.set(values)
-  local others = text.map(#missing > 0 and in_use or {}, function(value) return not listed[value] and value end)
+  local others = text.map((needed or negated) and in_use or {}, function(value) return not listed[value] and value end)
   local hints = text.map(missing, function(value)
-    return (needed and hint_among(value, others) or native.hint(value, in_use)):match ".+"
+    return ((needed or negated) and hint_among(value, others) or native.hint(value, in_use)):match ".+"
   end)
   local none_matches = #missing > 0 and #missing == #values
   if none_matches and (needed or hints[1]) or needed and hints[1] then
@@ -70,9 +75,36 @@ local function false_value(lint, key)
   return text.sorted(text.map(lint.values_of(key), function(value) return FALSE_VALUES[value:lower()] and value end))[1]
 end
 
+---A forbid that looks for a subject's tag on the resource, or the other way round.
+---@param lint Names
+---@param rule table
+---@param key string
+---@param of_subject boolean
+local function check_side(lint, rule, key, of_subject)
+  local types = lint.types_of(key)
+  for name in pairs(of_subject and types or {}) do
+    if lint.acts(name) then return end
+  end
+  for _, scope in ipairs(not of_subject and rule.scopes or {}) do
+    for _, name in ipairs(shapes.types_for(lint.known, rule, scope)) do
+      if types[name] then return end
+    end
+  end
+  if not next(types) then return end
+  lint.add("unknown-tag-key", rule, "the tag %s is only on the type %s, and this tests the %s; did you mean %s?",
+           quote(key), text.some(text.keys(types), 3), of_subject and "subject" or "resource",
+           of_subject and "the rule's own tags" or "subjects = { tags = ... }")
+end
+
 ---@param lint Names
 ---@param rule table
 local function check_fields(lint, rule)
+  for _, ref in ipairs(rule.kind == "forbid" and rule.subjects and rule.subjects.refs or {}) do
+    local name = text.type_of(ref)
+    if text.set(lint.known.named[rule.scopes[1]].on)[name] and not lint.acts(name) then
+      lint.add("never-matches", rule, "subjects names %s, and no %s holds anything; did you mean entities?", ref, name)
+    end
+  end
   for _, ref in ipairs(rule.entities or {}) do check_ref(lint, rule, ref, "the rule") end
   for depth, part in ipairs(text.extend({ rule }, catalog.selectors(rule))) do
     for _, ref in ipairs(text.extend(text.extend({}, part.refs), part.member_of)) do
@@ -80,10 +112,26 @@ local function check_fields(lint, rule)
     end
     for _, test in ipairs(part.tags or {}) do
       local narrows = test.test ~= "absent" and test.test ~= "none_of"
-      check_tag(lint, rule, test.key, test.values, rule.kind == "forbid" and depth <= 2 and narrows)
+      local needed = rule.kind == "forbid" and depth <= 2 and narrows
+      check_tag(lint, rule, test.key, test.values, needed, not narrows)
+      if needed then check_side(lint, rule, test.key, depth == 2) end
       if test.subject_key then check_tag(lint, rule, test.subject_key, nil, rule.kind == "forbid") end
     end
   end
+end
+
+---@param lint Names
+---@param at table
+---@param tag {of: string, key: string?}
+---@param other {of: string}
+local function check_ref_against_id(lint, at, tag, other)
+  local values = tag.of == "tag" and (other.of == "ref" or other.of == "id") and lint.values_of(tag.key) or {}
+  for _, value in ipairs(values) do
+    if (lint.known.types[text.type_of(value) or ""] ~= nil) == (other.of == "ref") then return end
+  end
+  if #values == 0 then return end
+  lint.add("never-equal", at, "%s value of the tag %s is a ref, and this compares it with the %s",
+           other.of == "id" and "every" or "no", quote(tag.key), other.of)
 end
 
 ---@param lint Names
@@ -94,10 +142,13 @@ local function check_fact(lint, fact)
   elseif fact.kind == "compare" and fact.of == "ref" and text.type_of(tostring(fact.value)) then
     if lint.rule.kind == "forbid" then check_ref(lint, fact, fact.value, "a condition") end
   elseif fact.of == "tag" and fact.kind == "read" and fact.optional then
-    check_tag(lint, fact, fact.key, nil, false)
+    check_tag(lint, fact, fact.key, nil, #lint.values_of(fact.value or "") > 0) -- is the default the key?
+  elseif fact.kind == "compare" and fact.other then
+    check_ref_against_id(lint, fact, fact, fact.other)
+    check_ref_against_id(lint, fact, fact.other, fact)
   elseif fact.of == "tag" and fact.kind == "compare" and type(fact.value) == "string" and not fact.is_default then
     local in_use, is_in_use = lint.values_of(fact.key)
-    local hint = not is_in_use[fact.value] and lint.rule.kind == "forbid" and hint_among(fact.value, in_use) or ""
+    local hint = not is_in_use[fact.value] and hint_among(fact.value, in_use) or ""
     if hint ~= "" then
       lint.add("unknown-tag-value", fact, "no entity's tag %s is %s%s", quote(fact.key), quote(fact.value), hint)
     end
@@ -107,21 +158,32 @@ local function check_fact(lint, fact)
   end
 end
 
+---@param f fun(key: string): any, any
+---@return fun(key: string): any, any
+local function remembered(f)
+  local results = {}
+  return function(key)
+    results[key] = results[key] or { f(key) }
+    return results[key][1], results[key][2]
+  end
+end
+
 ---@param lint Lint
 return function(lint)
   if not lint.has_data then return end
-  local cache, rule_at = {}, {}
+  local engine, rule_at = lint.engine, {}
   lint.hints_left = MOST_HINTS
-  function lint.values_of(key)
-    cache[key] = cache[key] or { lint.engine:tag_values(key) }
-    cache[key][2] = cache[key][2] or text.set(cache[key][1])
-    return cache[key][1], cache[key][2]
-  end
-  for _, rule in ipairs(lint.known.rules) do
+  lint.types_of = remembered(function(key) return engine:tag_types(key) end)
+  lint.acts = remembered(function(name) return #engine:refs(name, "", true) > 0 end)
+  lint.values_of = remembered(function(key)
+    local values = engine:tag_values(key)
+    return values, text.set(values)
+  end)
+  for _, rule in ipairs(lint.rules) do
     lint.rule, rule_at[text.location(rule)] = rule, rule
     check_fields(lint, rule)
   end
-  for number, facts in ipairs(lint.facts) do
+  for number, facts in pairs(lint.facts) do
     lint.rule = lint.known.owner_of[number]
     for _, fact in ipairs(lint.rule and facts or {}) do check_fact(lint, fact) end
   end

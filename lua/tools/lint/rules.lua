@@ -1,4 +1,4 @@
--- Rules and sets that do nothing.
+-- Rules that others make idle, and sets that nothing uses.
 local native = require "native"
 local catalog = require "tools.catalog"
 local shapes = require "tools.lint.shapes"
@@ -17,17 +17,6 @@ local function covers(lint, wide, narrow)
      == lint.surveys[lint.known.condition_of[narrow]].fingerprint
   return wide ~= narrow and (not wide.when or same_condition) and text.all_in(narrow.scopes, shapes.scopes(wide))
     and text.all_in(wide.exempt, text.set(narrow.exempt)) and shapes.applies_wherever(wide, narrow) or false
-end
-
----@param lint Lint
----@param rule table
-local function check_types(lint, rule)
-  for _, scope in ipairs(rule.scopes) do
-    if #shapes.types_for(lint.known, rule, scope) > 0 or not (rule.on or rule.entities) then return end
-  end
-  lint.add("never-matches", rule, "this rule can never match: its %s out every type that its scopes can be "
-           .. "asked about", rule.on and rule.entities and "on and entities leave"
-           or rule.on and "on leaves" or "entities leave")
 end
 
 ---@param lint Lint
@@ -71,10 +60,7 @@ return function(lint)
   local position = {}
   for i, rule in ipairs(lint.known.rules) do position[rule] = i end
   for _, rule in ipairs(lint.known.rules) do
-    if rule.kind ~= "permission_set" then
-      check_types(lint, rule)
-      check_covered(lint, rule, position)
-    end
+    if rule.kind ~= "permission_set" then check_covered(lint, rule, position) end
   end
   check_sets(lint)
 end

@@ -1,13 +1,10 @@
--- Arguments and comparisons in conditions that cannot be what was meant, and roles that are asked
+-- Arguments in conditions that cannot be what was meant, and roles that are asked
 -- for by name although they have conditions of their own.
 local native = require "native"
 local catalog = require "tools.catalog"
 local text = require "tools.text"
 
 local quote = native.quote
-
-local RANGES = { weekday = { 1, 7 }, hour = { 0, 23 }, month = { 1, 12 }, day = { 1, 31 }, minute = { 0, 59 },
-                 second = { 0, 59 }, year = { 1970, 9999 } }
 
 ---@param lint Lint
 ---@param at table
@@ -38,10 +35,16 @@ end
 local function check_argument(lint, fact)
   local value = fact.value
   if fact.value_type == "nil" then
-    lint.add("nil-argument", fact, "the %s that is given here is nil%s", fact.use,
-             fact.use == "zone" and ", which means UTC" or "")
+    lint.add("nil-argument", fact, "the %s that is given here is nil%s%s", fact.use,
+             fact.use == "zone" and ", which means UTC" or "", fact.why)
   elseif type(value) ~= "string" then
     return
+  elseif fact.use == "range" then
+    local first, bits = value:match "^(%d+)%.[%d.]+/([1-7])$"
+    if first and tonumber(first) % (256 >> tonumber(bits)) ~= 0 then
+      lint.add("malformed-literal", fact, "%s holds far more than the addresses that start with %s", quote(value),
+               first)
+    end
   elseif fact.use == "role" and check_name(lint, fact, "role", value) then
     check_role_conditions(lint, fact, value, "has_role")
   elseif fact.use == "scope" then
@@ -57,52 +60,24 @@ local function check_argument(lint, fact)
 end
 
 ---@param lint Lint
----@param fact Fact
----@return string? why the two are never equal
-local function why_never_equal(lint, fact)
-  local value, range = fact.value, RANGES[fact.of]
-  if fact.of == "entity" and fact.value_type == "string" then
-    return "an entity never equals a string; compare its ref"
-  elseif range and (fact.value_type ~= "number" or value and (value < range[1] or value > range[2])) then
-    return ("a %s is a number from %d to %d"):format(fact.of, range[1], range[2])
-  elseif (fact.of == "ref" or fact.of == "id") and fact.value_type ~= "string" then
-    return ("an entity's %s is text"):format(fact.of)
-  elseif fact.of == "ref" and value and not text.type_of(value) then
-    return ("a ref is TYPE:ID, so it never equals %s; compare the id"):format(quote(value))
-  elseif fact.of == "id" and value and lint.known.types[text.type_of(value) or ""] then
-    return ("an id has no type in front, so it is unlikely to equal %s; compare the ref"):format(quote(value))
-  end
-end
-
----@param lint Lint
----@param fact Fact
-local function check_comparison(lint, fact)
-  local why = why_never_equal(lint, fact)
-  if why then
-    lint.add("never-equal", fact, "%s", why)
-  elseif (fact.of == "type" or fact.of == "action") and type(fact.value) == "string" then
-    check_name(lint, fact, fact.of == "type" and "type" or "scope", fact.value)
-  end
-end
-
----@param lint Lint
 return function(lint)
   for _, rule in ipairs(lint.known.all.rules) do
     lint.rule = rule
     for _, name in ipairs(rule.exempt or {}) do check_role_conditions(lint, rule, name, "exempt") end
   end
-  for number, facts in ipairs(lint.facts) do
+  for number, facts in pairs(lint.facts) do
     lint.rule = lint.known.owner_of[number]
     for _, fact in ipairs(lint.rule and facts or {}) do
       if fact.code then
         lint.add(fact.code, fact, "%s", fact.message)
       elseif fact.kind == "argument" then
         check_argument(lint, fact)
-      elseif fact.kind == "compare" then
-        check_comparison(lint, fact)
+      elseif fact.kind == "misuse" then
+        lint.add("misuse", fact, "%s", fact.why)
+      elseif fact.kind == "compare" and (fact.of == "type" or fact.of == "action") and fact.value_type == "string" then
+        check_name(lint, fact, fact.of == "type" and "type" or "scope", fact.value or "")
       elseif fact.kind == "unread" then
-        return lint.add("not-checked", lint.rule, "the policy has too much code to follow, so this condition and "
-                        .. "those that are declared after it were not checked for slips")
+        lint.add("not-checked", lint.rule, "this condition has too much code to follow, so some of it was not checked")
       end
     end
   end

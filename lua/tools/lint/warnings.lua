@@ -1,25 +1,38 @@
--- What the daemon prints when it has loaded a policy: the findings that can switch a forbid off.
+-- What the daemon prints when it has loaded a policy: the findings that can switch a forbid off, and
+-- those about the source text, which may be about any rule. Writes wait for this, so it has a deadline.
 local native = require "native"
 local findings = require "tools.lint.findings"
 
-local CHECKS = { "source", "unloaded", "uses", "context", "names", "escapes" }
+local CHECKS = { "uses", "comparisons", "context", "types", "names", "escapes", "unloaded", "source" }
 local MOST_SHOWN = 20
+local STEPS_BETWEEN_LOOKS = 1000
 
----@param rule? table nil if it is not known which rule a finding affects
----@return boolean
-local function may_concern_a_forbid(rule)
-  return not rule or rule.kind == "forbid"
+---@param line string
+local function warn(line)
+  io.stderr:write("ambit: warning: " .. native.printable(line) .. "\n")
 end
 
 ---@param options table<string, string>
 ---@return integer
 return function(options)
-  local found = findings.of(native.open_borrowed(), options, CHECKS, may_concern_a_forbid)
-  for i = 1, math.min(#found, MOST_SHOWN) do
-    io.stderr:write("ambit: warning: " .. native.printable(findings.line(found[i], options)) .. "\n")
-  end
-  if #found > MOST_SHOWN then
-    io.stderr:write(("ambit: warning: ambit lint lists %d more\n"):format(#found - MOST_SHOWN))
+  local deadline, lint, is_late = native.time() + native.LINT_MILLISECONDS * 1000, nil, false
+  local finished, fault = pcall(function()
+    debug.sethook(function()
+      is_late = native.time() > deadline
+      if is_late then error("out of time", 0) end
+    end, "", STEPS_BETWEEN_LOOKS)
+    lint = findings.begin(native.open_borrowed(), options, true)
+    findings.run(lint, CHECKS)
+  end)
+  debug.sethook()
+
+  local found = lint and findings.sorted(lint) or {}
+  for i = 1, math.min(#found, MOST_SHOWN) do warn(findings.line(found[i], options)) end
+  if #found > MOST_SHOWN then warn(("ambit lint lists %d more"):format(#found - MOST_SHOWN)) end
+  if is_late then
+    warn "the search for slips was stopped, so as not to hold up writes; ambit lint does all of it"
+  elseif not finished then
+    error(fault, 0)
   end
   return 0
 end

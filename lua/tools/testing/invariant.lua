@@ -5,6 +5,7 @@ local explanation = require "tools.explanation"
 local failure = require "tools.testing.failure"
 local graph = require "tools.graph"
 local page = require "tools.page"
+local possible = require "tools.possible"
 local select_refs = require "tools.testing.selector"
 local text = require "tools.text"
 
@@ -32,7 +33,8 @@ local function raise_counterexample(engine, request, depends_on, count)
   if depends_on and depends_on ~= "" then
     local note = page.new():line "That depends on the condition of"
     for number in depends_on:gmatch "%d+" do
-      note:line("  %s", catalog.rule_label(catalog.of(engine).owner_of[tonumber(number)]))
+      local owner = catalog.of(engine).owner_of[tonumber(number)]
+      note:line("  %s%s", catalog.rule_label(owner), owner.lasts and ", whose grant counts near its end" or "")
     end
     note:line "Give the invariant a context and a time to settle it. With neither:":gap():add("", shown)
     shown = note
@@ -68,13 +70,14 @@ return function(engine, word, body, now)
     resources[text.type_of(ref)][ref] = true
   end
   now = body.now or now
+  local resources_for = possible(engine, not now)
 
   local progress = page.progress(word .. " " .. native.quote(scopes[1]))
   for done, subject in ipairs(subjects) do
     for _, scope in ipairs(scopes) do
       local request = { subject = subject, scope = scope, context = body.context, now = now }
       for _, name in ipairs(catalog.types_of(known, scope)) do
-        local found = resources[name] and engine:possible_resources(request, name, not now)
+        local found = resources[name] and resources_for(request, name)
         local against = found and breaches(word, resources[name], found) or {}
         asked, count = asked or found ~= nil, count + #against
         first = first or against[1] and { request, text.sorted(against)[1], found[against[1]] }

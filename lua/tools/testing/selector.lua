@@ -37,7 +37,8 @@ local function matcher(engine, what, selector)
     local starts = {}
     for _, ref in ipairs(text.as_list(selector[key])) do
       graph.need(engine, ref)
-      text.extend(starts, edge == "members" and engine:related(ref, edge) or { ref })
+      text.extend(starts, edge == "members" and catalog.of(engine).all.edition < 2 and engine:related(ref, edge)
+                  or { ref })
     end
     if selector[key] then sets[#sets + 1] = graph.closure(engine, starts, edge) end
   end

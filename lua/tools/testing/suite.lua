@@ -5,7 +5,7 @@ local explanation = require "tools.explanation"
 local failure = require "tools.testing.failure"
 local helpers = require "tools.helpers"
 local invariant = require "tools.testing.invariant"
-local new_require = require "tools.testing.libraries"
+local new_require = require "tools.libraries"
 local text = require "tools.text"
 
 local quote = native.quote

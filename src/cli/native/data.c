@@ -1,8 +1,12 @@
 /* Engine methods that read and change the graph. Entries are tables in the data format. */
+#include <stdlib.h>
+
 #include "cli/native/native.h"
 #include "core/base/timestamp.h"
+#include "core/graph/entity_prefetch.h"
 #include "core/graph/export.h"
 #include "core/graph/tags.h"
+#include "core/graph/write_rules.h"
 #include "script/convert.h"
 
 static const struct binding *check_binding(lua_State *L)
@@ -85,6 +89,22 @@ static int grants(lua_State *L)
     return native_push_json(L);
 }
 
+/* engine:held_roles(ref) -> the role of each grant to it, in no order */
+static int held_roles(lua_State *L)
+{
+    const struct graph *graph = check_binding(L)->graph;
+    const struct entity *found = graph_entity(graph, script_check_text(L, 2));
+    const struct list *held = found ? entity_grants(found) : NULL;
+
+    lua_newtable(L);
+    for (uint32_t i = 0; i < list_count(held); i++) {
+        script_push_text(
+            L, symbols_at(&graph->roles, ((const struct grant *)held->items[i])->role)->name);
+        lua_rawseti(L, -2, i + 1);
+    }
+    return 1;
+}
+
 /* engine:refs(type, prefix, "connected") -> the refs of that type that start with the prefix, in no
  * order; if asked, only those that are members or hold a grant */
 static int refs(lua_State *L)
@@ -137,6 +157,31 @@ static int tag_keys(lua_State *L)
     return 1;
 }
 
+/* engine:tag_types(key) -> { type = true } for the types of the entities that have it */
+static int tag_types(lua_State *L)
+{
+    const struct graph *graph = check_binding(L)->graph;
+    const struct tag_key *key = graph_tag_key(graph, script_check_text(L, 2));
+    uint32_t last = UINT32_MAX;
+
+    lua_newtable(L);
+    for (uint32_t t = 0; key && t < key->tags->count; t++) {
+        const struct list *sets = ((const struct tag *)key->tags->items[t])->sets;
+        for (uint32_t s = 0; s < sets->count; s++) {
+            const struct list *entities = ((const struct tags *)sets->items[s])->entities;
+            for (uint32_t i = 0; i < list_count(entities); i++) {
+                uint32_t type = entities_at(entities, i)->type;
+                if (type == last)
+                    continue;
+                lua_pushboolean(L, true);
+                lua_setfield(L, -2, symbols_at(&graph->types, type)->name.bytes);
+                last = type;
+            }
+        }
+    }
+    return 1;
+}
+
 /* engine:groups(type) -> the refs of that type that have members, in no order */
 static int groups(lua_State *L)
 {
@@ -152,6 +197,20 @@ static int groups(lua_State *L)
         }
     }
     return 1;
+}
+
+/* engine:too_long(time) -> the grants that have longer to run than their roles last */
+static int too_long(lua_State *L)
+{
+    const struct binding *binding = check_binding(L);
+    int64_t now = luaL_checkinteger(L, 2);
+    struct json_writer writer = {native_buffer(L), false};
+    struct list *found = NULL;
+
+    writer.out->failed |= !write_rules_find_too_long(binding, now, &found);
+    write_grants(&writer, NULL, binding->graph, found);
+    free(found);
+    return native_push_json(L);
 }
 
 /* engine:granted_roles() -> { name = how many grants }, also for roles that the policy lacks */
@@ -209,6 +268,7 @@ static int set_tags(lua_State *L)
 const luaL_Reg native_data_methods[] = {
     {"entity", entity},       {"related", related},       {"grants", grants},
     {"refs", refs},           {"tag_values", tag_values}, {"granted_roles", granted_roles},
-    {"belongs", belongs},     {"tag_keys", tag_keys},     {"groups", groups},
+    {"belongs", belongs},     {"held_roles", held_roles}, {"too_long", too_long},
+    {"tag_keys", tag_keys},   {"tag_types", tag_types},   {"groups", groups},
     {"change", change_graph}, {"set_tags", set_tags},     {NULL, NULL},
 };

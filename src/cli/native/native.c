@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "cli/commands.h"
+#include "cli/limits.h"
 #include "script/convert.h"
 
 struct report *native_report(lua_State *L)
@@ -64,6 +65,8 @@ static void open_native(lua_State *L)
     lua_setfield(L, -2, "array_metatable");
     lua_pushliteral(L, LUA_RELEASE);
     lua_setfield(L, -2, "lua_release");
+    lua_pushinteger(L, LIMIT_LINT_MILLISECONDS);
+    lua_setfield(L, -2, "LINT_MILLISECONDS");
 
     luaL_newmetatable(L, NATIVE_ENGINE);
     for (size_t i = 0; i < COUNT_OF(methods); i++)

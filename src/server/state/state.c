@@ -56,7 +56,8 @@ static void tell_of_long_grants(const struct server_state *state)
     if (write_rules_find_too_long(binding, timestamp_now(), &found) && found) {
         const struct grant *one = found->items[0];
         state_tell(state,
-                   "stored grants (%u) have longer to run than their roles last, and give nothing; "
+                   "stored grants (%u) have longer to run than their roles last, and give nothing "
+                   "for now; "
                    "one is of %s to %s, and ambit lint lists them all",
                    found->count, quote(binding_role(binding, one)->is.name).text,
                    quote(entity_ref(one->to)).text);

@@ -1,4 +1,4 @@
--- `require` in a test file, which loads the policy's own libraries.
+-- `require` in a test file and at the prompt, which loads the policy's own libraries.
 local native = require "native"
 
 local DECLARATIONS = { "use", "edition", "context", "entity_type", "scope", "permission_set", "role", "allow", "permit",

@@ -93,7 +93,7 @@ static bool succeeded(ambit_status status, char **message)
 }
 
 static const char policy[] =
-    "edition(2) context { a = { 'string' } }\n"
+    "context { a = { 'string' } }\n"
     "entity_type 'user' {} entity_type 'doc' { parent = 'doc' }\n"
     "role 'brief' { lasts = '1h', allow { 'doc:read', subjects = { type = 'user' } } }\n"
     "scope 'doc:read' { on = 'doc' } scope 'doc:edit' { grant_at = 'doc' }\n"

@@ -216,6 +216,7 @@ ambit_reason evaluation_nested(const struct evaluation *outer, struct text scope
                                .subject = outer->subject};
 
     assert(outer->depth < LIMIT_NESTED_DECISIONS);
+    outer->decider->nested_count++;
     request.scope = scope;
     request.action_properties = NULL;
     if (!text_equal(resource.ref, request.resource.ref)) /* the same one keeps its properties */

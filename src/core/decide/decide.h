@@ -83,7 +83,8 @@ struct decider {
         const struct scope *scope; /* or else NULL */
     } error;
 
-    uint64_t error_count; /* of conditions, ever */
+    uint64_t error_count;  /* of conditions, ever */
+    uint64_t nested_count; /* of decisions, ever */
     bool no_memory;
     struct set holders; /* of the subject and its groups */
     struct list *grants[LIMIT_NESTED_DECISIONS + 1];

@@ -85,9 +85,14 @@ static bool try_role(const struct evaluation *evaluation, const struct role *rol
     bool decided;
 
     decider->trial = &trial;
-    while ((decided = decide(decider, evaluation->request, &reason, report)) &&
-           reason != AMBIT_GRANTED && reason != AMBIT_FORBIDDEN && trial.at)
-        trial.at = trial.at->parent;
+    for (;; trial.at = trial.at->parent) {
+        uint64_t nested = decider->nested_count;
+        decided = decide(decider, evaluation->request, &reason, report);
+        /* A higher grant changes what a forbid says only if that asks about another resource. */
+        bool stays_forbidden = reason == AMBIT_FORBIDDEN && decider->nested_count == nested;
+        if (!decided || reason == AMBIT_GRANTED || stays_forbidden || !trial.at)
+            break;
+    }
     decider->trial = NULL;
     if (reason == AMBIT_GRANTED)
         *suggestion = (struct suggestion){.role = role, .at = trial.at};

@@ -33,7 +33,8 @@ int main(int, char **arguments)
     lua_pushcclosure(L, decide, 1);
     lua_setglobal(L, "decide");
     failed =
-        failed || luaL_dostring(L, "print(decide '{}', decide '{\"ticket\":1}', role, type(os))");
+        failed ||
+        luaL_dostring(L, "print(decide '{}', decide '{\"ticket\":\"CHG-1\"}', role, type(os))");
     lua_close(L);
     ambit_checker_close(checker);
     ambit_engine_close(engine);

@@ -61,8 +61,7 @@ local function check_tag(lint, at, key, values, needed, negated)
   local hints = text.map(missing, function(value)
     return ((needed or negated) and hint_among(value, others) or native.hint(value, in_use)):match ".+"
   end)
-  local none_matches = #missing > 0 and #missing == #values
-  if none_matches and (needed or hints[1]) or needed and hints[1] then
+  if needed and #missing == #values or hints[1] then
     lint.add("unknown-tag-value", at, "no entity's tag %s is %s%s", quote(key),
              table.concat(text.map(missing, quote), " or "), hints[1] or "")
   end

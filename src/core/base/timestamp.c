@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <time.h>
 
+#include "core/base/calendar.h"
+
 #define FIRST_SECOND INT64_C(-62167219200)
 #define LAST_SECOND INT64_C(253402300799)
 
@@ -52,8 +54,7 @@ static bool take_time(struct text *rest, struct tm *parts, int64_t *fraction)
 static bool exists(const struct tm *parts)
 {
     static const int days[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
-    int year = parts->tm_year;
-    bool leap_day = parts->tm_mon == 2 && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    bool leap_day = parts->tm_mon == 2 && calendar_is_leap(parts->tm_year);
 
     return parts->tm_mon >= 1 && parts->tm_mon <= 12 && parts->tm_mday >= 1 &&
            parts->tm_mday <= days[parts->tm_mon - 1] + leap_day && parts->tm_hour < 24 &&

@@ -32,6 +32,8 @@ class Lint(Case):
             ("duplicate-key", 'local function f() return true end permit "p" { "*", when = f,\nwhen = f }'),
             ("duplicate-key", 'permit "p" { "*", tags = { env = "a", --[[ , ]]\n["env"] = "b" } }'),
             ("nil-field", 'local lib = {} role "r" { allow { "*",\nwhen = lib.misspelt } }'),
+            ("nil-field", 'local lib = { f = function() end } role "r" { allow { "*",\nwhen = lib.f() } }'),
+            ("nil-field", 'local lib = {} role "r" { allow { "*",\nwhen = lib.misspelt or lib.gone } }'),
         ]:
             self.assertEqual(self.findings(text), [(code, 3)], text)
 

@@ -96,7 +96,8 @@ end
 local function check_nil_fields(lint, file, list, fields, declared, keys)
   for _, field in ipairs(fields) do
     local value, given = list[field.value], text.map(declared, function(item) return item[field.key] end)
-    if keys[field.key] and is_lookup(list, field.value) and #given == 0 then
+    local begins_with_key = value.kind == "name" and list[field.value + 1].kind == "." -- also `lib.f()`
+    if keys[field.key] and (begins_with_key or is_lookup(list, field.value)) and #given == 0 then
       lint.add("nil-field", { file = file, line = field.line },
                "the value given for %s is nil, so the rule has no %s at all", field.key, field.key)
     elseif value.kind == "{" and (field.key == "subjects" or field.key == "except" and keys == SELECTING) then

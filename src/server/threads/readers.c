@@ -22,13 +22,20 @@ static struct wakeup drop_idle_copies(struct job_thread *thread)
                                                                          : -1};
 }
 
+static bool start_reader(struct job_thread *thread, struct thread_context *context,
+                         void (*run)(struct exchange *, struct thread_context *),
+                         struct report *report)
+{
+    thread->context = context;
+    thread->run = run;
+    thread->between_jobs = drop_idle_copies;
+    return job_thread_start(thread, report);
+}
+
 bool history_thread_start(struct job_thread *thread, struct thread_context *context,
                           struct report *report)
 {
-    thread->context = context;
-    thread->run = router_run_unlocked;
-    thread->between_jobs = drop_idle_copies;
-    return job_thread_start(thread, report);
+    return start_reader(thread, context, router_run_unlocked, report);
 }
 
 /* On Linux each thread has a priority of its own. A lower one leaves a shared core to the checks.
@@ -43,8 +50,5 @@ static void run_tool(struct exchange *exchange, struct thread_context *context)
 bool tool_thread_start(struct job_thread *thread, struct thread_context *context,
                        struct report *report)
 {
-    thread->context = context;
-    thread->run = run_tool;
-    thread->between_jobs = drop_idle_copies;
-    return job_thread_start(thread, report);
+    return start_reader(thread, context, run_tool, report);
 }

@@ -83,6 +83,19 @@ static bool replay_entry(void *context, const struct logged *logged, struct repo
     return true;
 }
 
+static void print_summary(const struct replay *replay)
+{
+    FILE *out = replay->as_json ? stderr : stdout;
+
+    fflush(stdout);
+    fprintf(out, "%zu of %zu answers change", replay->changed, replay->replayed);
+    if (replay->skipped > 0)
+        fprintf(out, "; %zu more rest on masked fields", replay->skipped);
+    if (replay->unread > 0)
+        fprintf(out, "; %zu of the log's lines could not be replayed", replay->unread);
+    fputc('\n', out);
+}
+
 /* "0 of 0 answers change" must not pass for a policy that changes nothing. */
 static void warn_of_nothing_judged(const struct replay *replay)
 {
@@ -124,11 +137,7 @@ int replay_run(const struct invocation *invocation, struct report *report)
     replay.decider = checker ? &checker->decider : NULL;
     if (checker && log_read(invocation->arguments[0], &engine->binding, replay_entry, &replay,
                             &replay.unread, report)) {
-        fflush(stdout);
-        fprintf(replay.as_json ? stderr : stdout, "%zu of %zu answers change", replay.changed,
-                replay.replayed);
-        fprintf(replay.as_json ? stderr : stdout,
-                replay.skipped ? "; %zu more rest on masked fields\n" : "\n", replay.skipped);
+        print_summary(&replay);
         if (replay.replayed == 0)
             warn_of_nothing_judged(&replay);
     }

@@ -18,7 +18,7 @@
 
 ---@class Subject: Entity
 ---@field member_of fun(self: Subject, ref: string|Entity): boolean directly or through other groups
----@field has_role fun(self: Subject, name: string): boolean by a live grant that reaches the resource
+---@field has_role fun(self: Subject, name: string): boolean by a grant that is in force and covers the resource
 ---@field can fun(self: Subject, scope: string, ref: string|Entity): boolean a nested decision
 
 ---@class Context

@@ -49,7 +49,7 @@ local VERDICTS = {
   end,
   condition_error = function(finding)
     if finding.condition.of == "subjects" then return "its subjects cannot be found: " .. finding.condition.error end
-    return ("%s raised at %s: %s"):format(whose(finding.condition), text.location(finding.condition),
+    return ("%s raised an error at %s: %s"):format(whose(finding.condition), text.location(finding.condition),
                                           finding.condition.error)
   end,
   exempt = function(finding)
@@ -58,8 +58,7 @@ local VERDICTS = {
   other_tag = function(finding) return tag_miss(finding.tag) end,
   expired = function(finding) return "the grant expired at " .. finding.grant.expires end,
   inert = function(finding, result)
-    return ("%s is inert in a grant at this level; it counts at: %s"):format(result.scope,
-                                                                           text.some(finding.grant_at))
+    return ("a grant at this level cannot give %s; it counts at: %s"):format(result.scope, text.some(finding.grant_at))
   end,
   outside_owner = function(finding)
     return ("the role counts only at or below its owner, %s, and the grant is not there"):format(finding.owner)

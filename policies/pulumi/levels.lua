@@ -2,7 +2,7 @@
 -- permission set that holds the one before it, and the scopes that start there.
 local LADDERS = {
   { type = "stack",
-    { name = "stack-read", doc = "See a stack" },
+    { name = "stack-read", doc = "See a stack, its state and its secrets" },
     { name = "stack-write", doc = "Change a stack" },
     { name = "stack-admin", doc = "Administer a stack" },
   },

@@ -97,21 +97,38 @@ struct invocation {
     int argument_count;
 };
 
+/* Help lists the commands in groups, by the job that they are for. */
+enum command_group {
+    GROUP_WRITE,
+    GROUP_ASK,
+    GROUP_CHANGE,
+    GROUP_REVIEW,
+    GROUP_SERVE,
+    GROUP_STORE,
+    GROUP_SET_UP,
+    GROUP_COUNT,
+};
+
+extern const char *const command_group_titles[GROUP_COUNT];
+
 struct command {
     const char *name;
     /* Returns the exit status. Whatever it reports is printed, and makes that EXIT_ERROR. */
     int (*run)(const struct invocation *invocation, struct report *report);
     const enum option_id *options; /* up to OPTION_COUNT */
     int least_arguments, most_arguments;
+    enum command_group group;
     const char *summary;
     const char *usage; /* lines, each to follow "ambit " */
     const char *details;
     const char *examples;
 };
 
-extern const struct command commands[]; /* ends with a NULL name */
+extern const struct command commands[]; /* in order of group; ends with a NULL name */
 
 bool command_takes(const struct command *command, enum option_id option);
+
+const char *option_help(const struct command *command, enum option_id option);
 
 /* Reads the words after the program's name, and reorders them. With --help there may be no command.
  */

@@ -24,13 +24,20 @@ static void write_counts(struct json_writer *writer, int64_t revision, const str
         json_integer(writer, "roles", (int64_t)graph->stored_role_count);
 }
 
+static void add_count(struct buffer *out, const char *before, size_t count, const char *one,
+                      const char *many)
+{
+    buffer_format(out, "%s%zu %s", before, count, count == 1 ? one : many);
+}
+
 static void add_counts(struct buffer *out, int64_t revision, const struct graph *graph)
 {
-    buffer_format(out, "revision %s has %zu entities, %zu memberships and %zu grants",
-                  store_number(revision).text, graph->entities.count, graph->memberships.count,
-                  graph->grant_count);
+    buffer_format(out, "revision %s", store_number(revision).text);
+    add_count(out, " has ", graph->entities.count, "entity", "entities");
+    add_count(out, ", ", graph->memberships.count, "membership", "memberships");
+    add_count(out, " and ", graph->grant_count, "grant", "grants");
     if (graph->stored_role_count > 0)
-        buffer_format(out, ", with %zu stored roles", graph->stored_role_count);
+        add_count(out, ", with ", graph->stored_role_count, "stored role", "stored roles");
 }
 
 static void print_and_free(struct buffer *out)

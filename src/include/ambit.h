@@ -133,7 +133,7 @@ AMBIT_API ambit_status ambit_engine_load_data(ambit_engine *engine, const char *
 
 /* Applies {"delete":DATA,"rename":[{"from":REF,"to":REF}],"put":DATA} to the graph in memory: in
  * that order, and all or nothing. DATA has the lists "entities", "memberships", "grants" and
- * "roles"; see docs/data.md and docs/roles.md. */
+ * "roles"; see docs/data.md. */
 AMBIT_API ambit_status ambit_engine_change(ambit_engine *engine, const char *json, char **message);
 
 /* Gives the graph as the text of a data file. */

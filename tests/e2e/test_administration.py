@@ -110,7 +110,7 @@ class Suite:
                    [("user:ana", "editor", "doc:d", "0227-01-01T00:00Z"), ("doc:d", "editor", "user:ana")])
         self.assert_says("\n".join(self.told("import", self.write("odd.json", odd), "--dry-run")["notes"]),
                          "wrong way round", 'did you mean "frozen"', 'did you mean "state"', "expired at 0227",
-                         "is inert")
+                         "none of its scopes counts")
         self.assertEqual([self.told("tag", "doc:d", tag)["notes"] for tag in ("state=frozen", "state=ice")],
                          [[], ['state = "ice" is a new value; the others are frozen']])
         self.run_("join", "user:ben", "user:chief")

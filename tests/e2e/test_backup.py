@@ -63,7 +63,7 @@ class Suite:
         daemons[0].change(delete=reader("kept"))
         daemons[0].change(put=reader("lost"))
         self.assertEqual(self.ambit("restore", "--store", self.store, "b.db").stdout.splitlines(), [
-            "restored revision 1; revision 4 has 1 entities, 0 memberships and 1 grants",
+            "restored revision 1; revision 4 has 1 entity, 0 memberships and 1 grant",
             f'the admin token {revoked["id"]} ("ci") is back; if it had been revoked, revoke it again'])
         for daemon in daemons:
             self.assertEqual(daemon.admin("GET", "/v1/export", headers={"Ambit-Min-Revision": "4"}).body.decode(),

@@ -74,7 +74,12 @@ class Single(Case):
     def test_help_and_version(self):
         self.assert_says(self.ambit("--help").stdout, "Examples:", "ambit check -p", "serve")
         self.assert_says(self.ambit("check", "--help").stdout, "--batch FILE", "Examples:")
+        self.assertRegex(self.ambit("report", "--help").stdout, "--format FORMAT +text, json, or csv")
         self.assertRegex(self.ambit("--version").stdout, r"^ambit \d+\.\d+\.\d+ \(Lua 5\.4\.\d+\)\n$")
+
+    def test_the_examples_in_the_overview_work_one_after_another(self):
+        examples = self.ambit("--help").stdout.split("Examples:\n")[1].split("\n\n")[0].splitlines()
+        self.assertEqual([self.ambit(*line.split()[1:], status=None).returncode for line in examples], [0, 0, 0, 1])
 
     def test_an_answer_that_cannot_be_written_is_an_error(self):
         with open("/dev/full", "w") as full:

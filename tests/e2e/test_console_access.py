@@ -157,7 +157,7 @@ class Session(BrowserCase):
         browser.go("browse", ref="user:cleo")
         browser.click("Grants held")
         browser.press(RIGHT)
-        self.assertEqual(browser.focused(), "Can reach")
+        self.assertEqual(browser.focused(), "What it can do")
         browser.see("auditor", within="[role=tabpanel]")
         browser.click("Grants held")
         browser.press(TAB + TAB + ENTER)

@@ -233,7 +233,7 @@ class Writing(BrowserCase):
         browser.click("Grant a role")
         browser.type("Role", "auditor", then=ENTER)
         browser.see("Name a place")
-        browser.choose("Reach", "Everywhere")
+        browser.choose("Where", "Everywhere")
         browser.click("Preview")
         browser.see("user:dev holds auditor everywhere, with no end")
         browser.click("Back")

@@ -48,7 +48,7 @@ Granted by
                             ("user:u", "all", "doc:d", "2020-01-01T01:00+01:00")], "doc:read",
                            "--context", '{"user":{"level":4}}')
         self.assert_says(
-            out, "deny (condition_error)", "raised at policy.lua:14: req.context.missing is absent",
+            out, "deny (condition_error)", "raised an error at policy.lua:14: req.context.missing is absent",
             "req.context.user.level = 4", 'req.subject:member_of("team:b") = true', "printed level 4",
             """wanted the subject's tag "team" ("red"), found "blue\"""", "expired at 2020-01-01T00:00:00Z",
             "covers only folder:other", "only on: folder", "doc:d is not below folder:other")
@@ -57,7 +57,7 @@ Granted by
 
     def test_an_inert_grant_is_named_and_the_suggestion_goes_where_it_counts(self):
         self.assert_says(self.explain([("user:u", "all", "doc:d")], "doc:purge"),
-                         "doc:purge is inert", "it counts at: folder", '"all" (4 scopes) at folder:f.')
+                         "this level cannot give doc:purge", "it counts at: folder", '"all" (4 scopes) at folder:f.')
 
     def test_a_forbid_shows_its_reason_and_who_is_exempt(self):
         self.assert_says(self.explain([("user:u", "base")], "doc:edit"),
@@ -86,7 +86,7 @@ Granted by
 
         lines = explained(office, [("user:u", "r")])
         self.assertEqual(lines[2], 'The cause is an error in forbid "office" (policy.lua:3):')
-        self.assertIn("raised at policy.lua:3: req.context.ip is absent", lines[3])
+        self.assertIn("raised an error at policy.lua:3: req.context.ip is absent", lines[3])
         self.assertRegex(lines[-1], '^Fix the error first. .* "root"')
         self.assertNotIn("grant", explained(office.replace('exempt = "root",', ""), [("user:u", "r")])[-1])
         lines = explained(office, [])

@@ -1,4 +1,4 @@
--- Roles say what may be done; data.json says who holds them where. `ambit catalog -p .` lists the scopes.
+-- A role says what may be done, and the data says who holds it where. `ambit catalog` lists the scopes.
 edition(2)
 use "pulumi"
 
@@ -6,7 +6,7 @@ use "pulumi"
 context { ticket = "string" }
 
 role "deployer" {
-  allow { "stack-read" },
+  allow { "stack-read" }, -- this set includes stack:decrypt, which shows secrets
   allow { "stack:write", tags = { env = { "dev", "staging" } } },
   allow { "stack:write", when = function(req) return get(req.context, "ticket", "") ~= "" end },
 }

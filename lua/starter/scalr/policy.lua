@@ -1,4 +1,4 @@
--- Roles say what may be done; data.json says who holds them where. `ambit catalog -p .` lists the scopes.
+-- A role says what may be done, and the data says who holds it where. `ambit catalog` lists the scopes.
 edition(2)
 use "scalr"
 

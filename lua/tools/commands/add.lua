@@ -21,7 +21,7 @@ return function(options, ref, ...)
     end
     if options.parent then graph.need(engine, options.parent) end
     local parents = not options.parent and (catalog.of(engine).types[text.type_of(ref) or ""] or {}).parent
-    local notes = { parents and parents[1] and ("%s has no parent, so no grant on any %s reaches it"):format(
+    local notes = { parents and parents[1] and ("%s has no parent, so no grant on any %s covers it"):format(
                       ref, table.concat(parents, " or ")) or nil }
     return { change = { put = { entities = { { ref = ref, parent = options.parent, tags = tags } } } },
              remarks = function() return notes end }

@@ -20,7 +20,7 @@ _ambit() {
     done
     case ${words[-2]} in
     @FILES@) return ;;
-    --format) choices="text json dot mermaid" ;;
+    --format) choices="text json csv markdown dot mermaid lua" ;;
     *)
         case $command,$word in
 @CASES@

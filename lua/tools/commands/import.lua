@@ -8,10 +8,11 @@ local write = require "tools.admin.write"
 ---@return string
 local function headline(engine, revision)
   local counts = engine:counts()
-  return ("%s %d entities, %d memberships and %d grants%s"):format(
+  return ("%s %s, %s and %s%s"):format(
     revision and ("revision %d has"):format(revision)
     or "This is a dry run, and nothing was changed. The store would have",
-    counts.entities, counts.memberships, counts.grants,
+    text.count(counts.entities, "entity"), text.count(counts.memberships, "membership"),
+    text.count(counts.grants, "grant"),
     counts.roles > 0 and ", with " .. text.count(counts.roles, "stored role") or "")
 end
 

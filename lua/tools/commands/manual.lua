@@ -10,15 +10,14 @@ ambit \- decide and explain who may do what
 .I COMMAND
 .RI [ OPTION ...]
 .SH DESCRIPTION
-Ambit answers whether a subject may use a scope on a resource, and says why.
-A policy in Lua says what roles mean, and data says who holds them where.
+Ambit decides whether a subject may use a scope, which is an action, on a resource, and says why.
+A policy in Lua says what each role allows, and data says who holds which role where.
 Start with
 .BR "ambit init" .
-.SH COMMANDS
 ]]
 local TAIL = [[
 .SH EXIT STATUS
-0 for allow or success; 1 for deny, failed tests or findings; 2 for an error.
+It is 0 for an allow or a success; 1 for a denial, a failed test or a finding; and 2 for an error.
 .SH SEE ALSO
 The full manual is installed in
 .IR share/doc/ambit ,
@@ -35,7 +34,10 @@ end
 ---@return integer
 return function()
   io.write(HEAD)
+  local group
   for _, command in ipairs(native.commands()) do
+    if command.group ~= group then io.write(".SH ", command.group:upper(), "\n") end
+    group = command.group
     io.write(".SS ", command.name, "\n.EX\n", roff((command.usage:gsub("[^\n]+", "ambit %0"))), ".EE\n.PP\n",
              roff(command.summary .. ".\n" .. command.details))
     for _, option in ipairs(command.options) do

@@ -60,7 +60,7 @@ return function(lint)
       local key = level .. ":" .. grant.role
       if counts[key] == nil then counts[key] = counts_at(lint, grant.role, level) end
       if not counts[key] then
-        return found("inert-grant", "is inert: none of its scopes counts at or below that level")
+        return found("inert-grant", "gives nothing: none of its scopes counts at or below that level")
       end
     end
   end

@@ -11,17 +11,19 @@ static int list_commands(lua_State *L)
     for (const struct command *command = commands; command->name; command++) {
         json_object(&writer, NULL);
         json_string(&writer, "name", command->name);
+        json_string(&writer, "group", command_group_titles[command->group]);
         json_string(&writer, "summary", command->summary);
         json_string(&writer, "usage", command->usage);
         json_string(&writer, "details", command->details);
         json_string(&writer, "examples", command->examples);
         json_array(&writer, "options");
         for (const struct option_row *row = option_rows; row < option_rows + OPTION_COUNT; row++) {
-            if (!command_takes(command, (enum option_id)(row - option_rows)))
+            enum option_id option = (enum option_id)(row - option_rows);
+            if (!command_takes(command, option))
                 continue;
             json_object(&writer, NULL);
             json_string(&writer, "name", row->name);
-            json_string(&writer, "help", row->help);
+            json_string(&writer, "help", option_help(command, option));
             if (row->letter)
                 json_text(&writer, "letter", (struct text){&row->letter, 1});
             if (row->argument)

@@ -33,7 +33,7 @@ export function openGrant(initial) {
     read,
     fields: [
       el("div", "columns", field("Holder", to.element), field("Role", role.element)),
-      el("div", "columns", field("Reach", reach), shownFor(reach, ["at"], field("Place", at.element))),
+      el("div", "columns", field("Where", reach), shownFor(reach, ["at"], field("Place", at.element))),
       el("div", "columns", field("Expires", ends), shownFor(ends, ["for"], field("Duration", duration)),
         shownFor(ends, ["until"], field("Time", until, "In your own time zone."))),
       shownFor(ends, ["for", "until"], replace.element),

@@ -1,5 +1,5 @@
 /*
- * The form of a stored role in the data, which docs/roles.md describes. Nothing here depends on a
+ * The form of a stored role in the data, which docs/data.md describes. Nothing here depends on a
  * policy, so data that was once accepted always has this form.
  */
 #ifndef AMBIT_CORE_POLICY_STORED_FORM_H

@@ -107,7 +107,7 @@ export function drawEntity(found, known, tab) {
   const asSubject = [
     { name: "held", title: "Grants held", draw: described("Its own grants, and those of its groups.",
       () => grantList({ held_by: ref }, { to: ref })) },
-    { name: "reach", title: "Can reach", draw: described("What its grants and the policy's permits let it do.",
+    { name: "reach", title: "What it can do", draw: described("What its grants and the policy's permits let it do.",
       () => searchableList("Search roles and places", reportList({ subject: ref }))) },
     { name: "groups", title: counted("Groups", found.groups), draw: () => groups(ref) },
     { name: "members", title: counted("Members", found.members), draw: () => members(ref) },

@@ -63,7 +63,7 @@ const OUTCOMES = {
   inert: {
     stops: "grant",
     text: (finding, { scope }) =>
-      `${scope} is inert in a grant at this level. It counts at: ${some(finding.grant_at)}.`,
+      `A grant at this level cannot give ${scope}. It counts at: ${some(finding.grant_at)}.`,
   },
   outside_owner: {
     stops: "grant",

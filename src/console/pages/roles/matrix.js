@@ -13,7 +13,7 @@ function mark(kind) {
 
 export function legend() {
   return el("ul", "legend hint",
-    el("li", "", mark("always"), "Given wherever the grant reaches"),
+    el("li", "", mark("always"), "Given on all that the grant covers"),
     el("li", "", mark("limited"), "Only for some tags, entities, types or subjects, or under a condition"),
     el("li", "", badge("forbid", "bad"), "A forbid rule can still deny it"));
 }

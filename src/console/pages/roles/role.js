@@ -69,7 +69,7 @@ function drawListed({ role, grants, always, limited, definition }, known, tab) {
           : empty("It has no rules of its own") },
       { name: "scopes", title: ["Scopes", el("span", "tab-count", number(always.length + limited.length))],
         draw: () => always.length + limited.length === 0 ? empty("It gives no scopes")
-          : [scopes("Given wherever the grant reaches", always), scopes("Given with limits", limited)] },
+          : [scopes("Given on all that the grant covers", always), scopes("Given with limits", limited)] },
       { name: "grants", title: ["Grants", el("span", "tab-count", number(grants))],
         draw: () => grantList({ role: role.name }, { role: role.name }) },
     ], tab)),

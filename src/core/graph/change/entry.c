@@ -93,7 +93,7 @@ static bool read_field(struct entry *entry, const struct field *fields, struct t
         return value_kind(value) == field->kind || field->kind == ANY_KIND ||
                PROBLEM(change, "\"%s\" must be %s, not %s%s", field->key.bytes,
                        value_kind_name(field->kind), value_kind_name(value_kind(value)),
-                       text_is(key, "at") ? "; leave it out to reach everything" : "");
+                       text_is(key, "at") ? "; leave it out to cover everything" : "");
     }
     return refuse_key(change, fields, key);
 }

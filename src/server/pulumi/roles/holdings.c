@@ -235,7 +235,7 @@ static bool require_scope(struct comparison *comparison)
                              call->caller->ref, LIMIT_HOLDING_STEPS);
     if (!lower_until(comparison, yielded_until(comparison)))
         return exchange_fail(call->exchange, 403,
-                             "the role gives more than %s holds: %s on every %s that it reaches "
+                             "the role gives more than %s holds: %s on every %s that it covers "
                              "in %s",
                              call->caller->ref, scope->is.name.bytes,
                              comparison->type->is.name.bytes, comparison->place->ref);

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Takes pictures of the console on the example data.
 
-    screenshots.py          rewrites docs/console.png
+    screenshots.py          rewrites the pictures in docs/images
     screenshots.py FOLDER   puts every page there: light and dark on a laptop, and light on a phone
 """
 import sys
@@ -15,7 +15,7 @@ from support import ROOT, data  # noqa: E402
 
 QUESTION = {"subject": "user:ana", "scope": "stack:write", "resource": "stack:acme/web/prod"}
 ALLOWED = {**QUESTION, "context": '{"mfa":true,"ticket":"CHG-42"}'}
-RELEASER = {"name": "acme/releaser", "owner": "organization:acme", "doc": "Ships what is not live",
+RELEASER = {"name": "acme/releaser", "owner": "organization:acme", "doc": "Ships to dev and staging",
             "includes": ["stack-read"],
             "allow": [{"scopes": ["stack:write", "stack_deployment:*"], "tags": {"env": ["dev", "staging"]}}]}
 
@@ -30,11 +30,27 @@ class Screenshots(BrowserCase):
                     delete=data(grants=[("user:ben", "on-call", "organization:acme")]), reason="OPS-112: new rota")
 
     def for_the_docs(self):
-        self.browser.resize((1260, 670))
-        self.browser.prefer("light")
-        self.browser.go("check", **QUESTION)
-        self.browser.see("CHG%-%d+")
-        (ROOT / "docs/console.png").write_bytes(self.browser.picture())
+        browser, images = self.browser, ROOT / "docs/images"
+        browser.resize((1260, 648))
+        browser.prefer("light")
+        browser.go("check", **QUESTION)
+        browser.see("CHG%-%d+")
+        (images / "console.png").write_bytes(browser.picture())
+        browser.resize((1260, 790))
+        browser.go("roles")
+        browser.type("Filter scopes", "stack:")
+        browser.settle()
+        (images / "console-roles.png").write_bytes(browser.picture())
+        self.fill_in_a_grant()
+        browser.click("Preview")
+        browser.settle()
+        (images / "console-preview.png").write_bytes(browser.picture())
+
+    def fill_in_a_grant(self):
+        self.browser.go("browse", ref="user:ana")
+        self.browser.click("Grant a role")
+        self.browser.type("Role", "stack-write")
+        self.browser.type("Place", "project:acme/billing")
 
     def take(self, name):
         browser = self.browser
@@ -60,9 +76,7 @@ class Screenshots(BrowserCase):
         self.take_page("browse", "browse")
         self.take_page("browse-resource", "browse", ref="stack:acme/web/prod")
         self.take_page("browse-subject", "browse", ref="user:ana")
-        browser.click("Grant a role")
-        browser.type("Role", "stack-write")
-        browser.type("Place", "project:acme/billing")
+        self.fill_in_a_grant()
         self.take("grant")
         browser.click("Preview")
         self.take("grant-preview")

@@ -16,13 +16,13 @@ def calls(org):
     user, stack = org.users[1], org.resources[0]
     return {"Completing a ref": ("GET", "/v1/entities?search=s9999&limit=10", None),
             "The children of the organization": ("GET", "/v1/entities?parent=organization:acme", None),
-            "The grants that reach a stack": ("GET", f"/v1/grants?reaching={stack}", None),
+            "The grants that cover a stack": ("GET", f"/v1/grants?reaching={stack}", None),
             "An explanation": ("POST", "/v1/explain", authzen(org.requests[0])),
             "A page of roles": ("GET", "/v1/roles", None),
             "A page of the history": ("GET", "/v1/history", None),
             "The first request as of a revision": ("GET", "/v1/entities?revision={}", None),
             "Who can do what on a stack": ("GET", f"/v1/report?resource={stack}", None),
-            "What a user can reach": ("GET", f"/v1/report?subject={user}", None),
+            "What a user can do": ("GET", f"/v1/report?subject={user}", None),
             "A page of the whole report": ("GET", "/v1/report", None),
             "The preview of a grant": ("POST", "/v1/preview", {"grant": {"to": user, "role": "admin", "at": stack}})}
 

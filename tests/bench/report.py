@@ -7,7 +7,7 @@ from bench import HERE, SIZES, USUAL
 
 DOCS = HERE.parents[1] / "docs"
 SHAPES = {"teams": "Teams that the user is in", "grants": "Grants to the user's team", "roles": "Roles",
-          "forbids": "`forbid` rules on other scopes"}
+          "forbids": "Guardrails on other scopes"}
 
 
 def duration(nanoseconds):
@@ -38,7 +38,7 @@ def serving(rates):
 
 
 def library(sizes, condition, peers):
-    rows = {"mixed": "A check, of all requests, with its context", "plain": "A check that reaches no Lua",
+    rows = {"mixed": "A check, of all requests, with its context", "plain": "A check that runs no Lua",
             "look_ups": "*Floor: looking up its three names*", "write": "A grant or a revocation",
             "page": "A first page of 100 stacks", "listing": "Each page, as an admin lists all",
             "start_file": "Start from a data file", "start_store": "Start from SQLite",
@@ -142,4 +142,4 @@ def write(results):
                 "Replicas": replicas(results["replicas"])}
     text = f"Measured on {machine()}.\n" + "".join(f"\n## {title}\n\n{body}" for title, body in sections.items())
     replace_between("measured", "end", text)
-    (DOCS / "performance.svg").write_text(chart(results))
+    (DOCS / "images/performance.svg").write_text(chart(results))

@@ -1,4 +1,4 @@
-"""The rules of docs/policy.md, written as plainly as possible, with no index and no short cut.
+"""The rules of docs/concepts.md and docs/policy.md, written plainly, with no index and no short cut.
 
 A world is a dict of: types, scopes, sets, roles, permits, forbids; entities, memberships, grants,
 stored (roles); edition.

@@ -12,9 +12,9 @@ import subprocess
 from pathlib import Path
 
 from daemon import DaemonCase
+from manual import PAGES, code_blocks
 from support import AMBIT, ROOT, SANITIZED
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROMPT = re.compile(r"(ambit|debug|  \.\.\.)> ")
 
 
@@ -66,7 +66,7 @@ class Docs(DaemonCase):
                     self.write("build/cc", f'#!/bin/sh\nexec {shutil.which("cc")} -fsanitize="$AMBIT_SANITIZE" "$@"\n')
                     (self.folder / "build/cc").chmod(0o755)
                 self.env = {**os.environ, "PATH": f"{self.folder}/build:{os.environ['PATH']}"}
-                for info, body in re.findall(r"^```(.+)\n((?:.*\n)*?)```", page.read_text(), re.M):
+                for info, body in code_blocks(page.read_text()):
                     self.run_block(info, body)
 
     def test_every_link_leads_somewhere(self):
@@ -78,15 +78,38 @@ class Docs(DaemonCase):
                     self.assertIn(anchor, [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
                                            for title in re.findall(r"^#+ (.*)", target.read_text(), re.M)])
 
+    def test_the_readme_leads_to_every_page_and_every_picture_is_shown(self):
+        text = "".join(page.read_text() for page in PAGES)
+        for page in PAGES[1:]:
+            self.assertIn(f"](docs/{page.name})", PAGES[0].read_text())
+        for picture in (ROOT / "docs/images").iterdir():
+            self.assertIn(f"images/{picture.name})", text)
+
+    def test_the_pages_use_the_words_of_concepts_and_not_these(self):
+        for page in PAGES:
+            prose = re.sub(r"(?s)```.*?```|`[^`]*`", "", page.read_text())
+            self.assertEqual(re.findall(r"(?i)\b(?:yields?|live|inert|reach(?:es)?|types\sthat\sact)\b", prose), [],
+                             page.name)
+
+    def test_the_page_of_commands_groups_them_as_help_does(self):
+        in_help = {title: set(re.findall(r"^  (\S+)", lines, re.M)) for title, lines in re.findall(
+            r"^(.*):\n((?:  [a-z-]+  +[A-Z].*\n)+)", self.ambit("--help").stdout, re.M)}
+        table = (ROOT / "docs/commands.md").read_text().split("\n## ")[0]
+        in_docs, job = {}, None
+        for title, commands in re.findall(r"^\|([^|]*)\|([^|]*`[^|]*)\|", table, re.M):
+            job = title.strip() or job
+            in_docs.setdefault(job, set()).update(re.findall(r"`(.*?)`", commands))
+        self.assertIn("grant", in_help["Change the data in a store"])
+        self.assertEqual(in_docs, in_help)
+
     def test_every_limit_is_documented_with_its_value(self):
         in_code = [limit for header in ROOT.glob("src/**/limits.h")
                    for limit in re.findall(r"LIMIT_(\w+) = (\d+)", header.read_text())]
         in_docs = re.findall(r"^\| `(\w+)` \| ([\d,]+) ", (ROOT / "docs/security.md").read_text(), re.M)
         self.assertEqual(sorted((name, value.replace(",", "")) for name, value in in_docs), sorted(in_code))
 
-    def test_every_command_and_option_is_documented(self):
+    def test_every_option_is_documented(self):
         text = "".join(page.read_text() for page in PAGES)
         for command in re.findall(r"^  ([a-z-]+)  +[A-Z]", self.ambit("--help").stdout, re.M):
-            self.assertIn(f"`{command}", (ROOT / "docs/commands.md").read_text())
             for option in re.findall(r"^ +(?:-\w, )?(--[\w-]+)", self.ambit(command, "--help").stdout, re.M):
                 self.assertIn(option, text)

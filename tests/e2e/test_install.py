@@ -8,7 +8,8 @@ import unittest
 from pathlib import Path
 
 from building import COMMAND_NEEDS, build, commit_working_tree, only_libraries, run
-from support import ROOT, SANITIZED
+from daemon import Daemon
+from support import ROOT, SANITIZED, Case
 
 # Programs are linked against these, so a release may add to them and never take one away.
 SYMBOLS = """check checker_close checker_open clause_free clause_is_exact clause_json clause_parameter_count
@@ -20,7 +21,7 @@ GIT_IDENTITY = {"GIT_CONFIG_COUNT": "2", "GIT_CONFIG_KEY_0": "user.name", "GIT_C
 
 
 @unittest.skipIf(SANITIZED, "it makes builds of its own")
-class Install(unittest.TestCase):
+class Install(Case):
     @classmethod
     def setUpClass(cls):
         cls.top = Path(tempfile.mkdtemp())
@@ -63,6 +64,15 @@ class Install(unittest.TestCase):
             self.assertIn("req.context.ticket is absent", run(
                 prefix / "bin/ambit", "explain", "-p", self.world[0], "-d", self.world[1], "user:ana", "stack:write",
                 "stack:acme/web/prod", status=1, cwd="/"))
+
+    def test_the_unpacked_package_serves_every_file_of_the_console(self):
+        daemon = Daemon(self, ["-p", self.world[0], "-d", self.world[1]], program=self.full / "bin/ambit")
+        source = ROOT / "src/console"
+        self.assertEqual(daemon.call("GET", "/console/").body, (source / "index.html").read_bytes())
+        files = [*source.rglob("*.js"), *source.rglob("*.css")]
+        self.assertGreater(len(files), 10)
+        for path in files:
+            self.assertEqual(daemon.call("GET", f"/console/{path.relative_to(source)}").body, path.read_bytes(), path)
 
     def test_libpq_and_libcurl_are_needed_only_by_what_uses_them(self):
         ambit, broken = self.full / "bin/ambit", self.top / "broken"
@@ -126,7 +136,8 @@ class Install(unittest.TestCase):
                      "libcsv3", "libyaml-0-2", "tzdata"):
             self.assertIn(name, needs)
         for path in ("ambit/policies/scalr.lua", "ambit/editor/ambit.lua", "bash-completion/completions/ambit",
-                     "fish/vendor_completions.d/ambit.fish", "ambit/completion.zsh", "doc/ambit/docs/policy.md"):
+                     "fish/vendor_completions.d/ambit.fish", "ambit/completion.zsh", "doc/ambit/docs/policy.md",
+                     "doc/ambit/docs/images/console.png"):
             self.assertGreater((self.full / "share" / path).stat().st_size, 50)
         unit, = (self.top / "unpacked").rglob("systemd/system/ambit.service")
         self.assertEqual(unit.read_text(), (ROOT / "package/ambit.service").read_text())

@@ -1,0 +1,65 @@
+"""Each recipe of the cookbook works alone, and its test catches the slip that it warns of.
+
+test_docs.py runs the recipes together.
+"""
+import shutil
+import subprocess
+from pathlib import Path
+
+from manual import code_blocks
+from support import AMBIT, ROOT, Case
+
+SECTIONS = dict(section.split("\n", 1) for section in (ROOT / "docs/cookbook.md").read_text().split("\n## ")[1:])
+
+# A recipe's title, the right text in its policy, and the slip.
+SLIPS = [
+    ("Office hours", '"Europe/Berlin"', '"+01:00"'),
+    ("Office hours", ', "Europe/Berlin"', ""),
+    ("Office hours", "t.weekday > 5 or ", ""),
+    ("A change freeze", "2028-01-03T00:00", "2028-01-02T00:00"),
+    ("An office network", 'not (has(req.context, "ip") and in_cidr', '(has(req.context, "ip") and not in_cidr'),
+    ("Break-glass", 'exempt = "break-glass",', ""),
+    ("Contractors", '{ member_of = "team:contractors" }', '"team:contractors"'),
+    ("An author may not approve", "req.subject:member_of(req.context.author)", "req.subject.ref == req.context.author"),
+    ("A CI token with less than its owner", '"*", except = { "stack-read", "stack:write" }', '"stack:delete"'),
+    ("A suspended user", '{ member_of = "team:suspended" }', '"user:ana"'),
+    ("Resources that Ambit does not store", "env = absent", 'env = "production"'),
+]
+
+
+class Cookbook(Case):
+    def save(self, title, right="", slip=""):
+        """Makes the folder `policy` of what the recipes share and this one."""
+        shutil.rmtree(self.folder / "policy", ignore_errors=True)
+        for info, body in code_blocks(SECTIONS["What the recipes share"] + SECTIONS[title]):
+            if " " in info:
+                name = info.split()[1]
+                self.write(name, body if name.endswith("_test.lua") else body.replace(right, slip))
+
+    def test_each_recipe_passes_alone_and_lint_finds_nothing(self):
+        tested = [title for title, text in SECTIONS.items() if "_test.lua" in text]
+        self.assertEqual(set(tested), {title for title, _, _ in SLIPS})
+        for title in tested:
+            with self.subTest(title):
+                self.save(title)
+                self.ambit("test", "-p", "policy")
+                self.ambit("lint", "-p", "policy", "-d", "policy/data.yaml")
+
+    def test_each_slip_loads_and_fails_the_recipes_test(self):
+        for title, right, slip in SLIPS:
+            with self.subTest(title, slip=slip):
+                self.save(title, right, slip)
+                self.assertIn("FAIL", self.ambit("test", "-p", "policy", status=1).stdout)
+
+    def test_the_script_for_a_pull_request_fails_on_an_error_and_not_on_a_change(self):
+        def run(old):
+            return subprocess.run(["sh", "check-policy.sh", old, "policy", "policy/data.yaml"], cwd=self.folder,
+                                  env={"PATH": f"{Path(AMBIT).parent}:/usr/bin:/bin"}, capture_output=True, text=True)
+
+        self.save("Checking a pull request")
+        shutil.move(self.folder / "policy", self.folder / "main")
+        self.save("Contractors")
+        changed = run("main")
+        self.assertEqual(changed.returncode, 0, changed.stderr)
+        self.assertIn("`user:cleo` loses", changed.stdout)
+        self.assertNotEqual(run("missing").returncode, 0)

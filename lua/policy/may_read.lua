@@ -19,7 +19,7 @@ local DATA_FIELDS = { context = true, properties = true, tags = true }
 -- The library's functions that read members of a table, with the arguments that give it and the key.
 local READERS = { get = { table = 1, key = 2 }, has = { table = 1, key = 2 }, pairs = { table = 1 },
                   next = { table = 1 } }
-local QUESTIONS = { has_role = "roles", can = "scopes" }
+local QUESTIONS = { has_role = "roles", can = "scopes", member_of = "groups" }
 
 ---@class MayRead
 ---@field everything? true
@@ -28,6 +28,7 @@ local QUESTIONS = { has_role = "roles", can = "scopes" }
 ---@field any_key table<string, true> those of DATA_FIELDS in which it computes a key
 ---@field roles table<string, true>|true that it gives to has_role; true for any
 ---@field scopes table<string, true>|true likewise for can
+---@field groups table<string, true>|true likewise for member_of
 ---@field asks_elsewhere? true it may give `can` what is neither the resource nor above it
 ---@field lookup? true
 ---@field stores_data_field? true it may put something else under the name of one of DATA_FIELDS
@@ -35,7 +36,7 @@ local QUESTIONS = { has_role = "roles", can = "scopes" }
 
 ---@return MayRead
 function may_read.new()
-  return { fields = {}, keys = {}, any_key = {}, roles = {}, scopes = {} }
+  return { fields = {}, keys = {}, any_key = {}, roles = {}, scopes = {}, groups = {} }
 end
 
 ---One function's code, with what is known about it.

@@ -9,7 +9,8 @@ local cache = setmetatable({}, { __mode = "k" })
 ---@field fingerprint string equal for two that do the same with the same inputs
 ---@field tags table<string, true>|true the keys that it may read, or true for any
 ---@field roles table<string, true>|true likewise what it may give to has_role,
----@field scopes table<string, true>|true and to can
+---@field scopes table<string, true>|true to can,
+---@field groups table<string, true>|true and to member_of
 ---@field [string] boolean whether it may read each of the other inputs
 
 ---The declarations of the context keys that a condition may read, which decide where it raises.
@@ -35,6 +36,7 @@ local function describe(known, survey)
     properties = may "properties", parent = may "parent", member_of = may "member_of", grant = may "grant",
     lookup = reads.lookup, asks_elsewhere = reads.everything or reads.asks_elsewhere,
     roles = reads.everything or reads.roles, scopes = reads.everything or reads.scopes,
+    groups = reads.everything or reads.groups,
     tags = may "tags" and (reads.everything or reads.any_key.tags or reads.keys) or {},
   }
   for _, field in ipairs { "role", "to", "at", "expires", "properties" } do

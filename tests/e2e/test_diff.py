@@ -34,6 +34,21 @@ Subjects that gain: 2; that lose: 2.
 The subjects are the stored entities of the types team, user.
 """)
 
+    def test_a_new_entity_matters_to_member_of_only_if_that_may_name_it(self):
+        def status(group, added):
+            policy = CATALOG + 'edition(2) context { n = "integer", g = "string" } local G = "team:t" ' + editor(
+                f"req.context.n > 1 and not req.subject:member_of({group})")
+            less = ["--old-data", self.write("less.json", DATA), "-d", self.write("more.json", data([added])),
+                    "-d", "less.json"]
+            more = ["--old-data", "less.json", "--old-data", "more.json", "-d", "less.json"]
+            return {self.ambit("diff", "-p", self.write("p.lua", policy), *each, status=None).returncode
+                    for each in (less, more)}
+
+        for group in ('"team:t"', "G"):
+            self.assertEqual((status(group, "team:t"), status(group, "team:other")), ({1}, {0}))
+        for group in ("req.context.g", '"team:" .. req.context.g', 'req.context.n > 2 and "team:t" or "team:other"'):
+            self.assertEqual(status(group, "team:other"), {1})
+
     def test_another_way_to_say_the_same_is_no_change(self):
         self.diff('role "r" { allow { "doc:*" } }',
                   'role "s" { allow { "doc:read" } } role "r" { includes = "s", allow { "doc:edit" } }', status=0)
@@ -181,7 +196,7 @@ The subjects are the stored entities of the types team, user.
     def test_a_change_in_what_an_answer_depends_on_says_which_way_it_can_go(self):
         old = editor("req.context.n > 1")
         forbid = ' forbid "f" { "*", when = function(req) return hour(req.now) < 9 end }'
-        self.assert_says(self.diff(old, old + forbid), "may lose doc:edit", "since it depends on the time in another")
+        self.assert_says(self.diff(old, old + forbid), "may lose doc:edit", "may now depend differently on the time")
         self.assert_says(self.diff(old + forbid, old), "may gain doc:edit", "that may gain or lose: 2.")
 
     def test_it_warns_where_a_slip_in_the_context_hides_a_change(self):

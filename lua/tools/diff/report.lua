@@ -23,7 +23,7 @@ local CIRCUMSTANCES = {
   ["depends>deny"] = "which used to depend on %s",
   ["allow>depends"] = "in some cases: it now depends on %s",
   ["depends>allow"] = "in every case: it no longer depends on %s",
-  ["depends>depends"] = "since it depends on %s in another way",
+  ["depends>depends"] = "since it may now depend differently on %s",
 }
 
 ---@class Format

@@ -32,13 +32,14 @@ static void read_conditions(struct signatures *signatures, int side)
     struct may_read *all = interner_array(signatures->interner, count + 1, sizeof *all);
 
     signatures->conditions[side] = all;
-    all[0].tags = all[0].roles = all[0].scopes = &no_names;
+    all[0].tags = all[0].roles = all[0].scopes = all[0].groups = &no_names;
     for (size_t number = 1; number <= count; number++) {
         const struct value *given =
             value_at(signatures->question->sides[side].conditions, number - 1);
         all[number] = (struct may_read){.tags = names_or_any(given, "tags"),
                                         .roles = names_or_any(given, "roles"),
                                         .scopes = names_or_any(given, "scopes"),
+                                        .groups = names_or_any(given, "groups"),
                                         .fingerprint = value_get(given, "fingerprint")};
         for (size_t i = 0; i < COUNT_OF(inputs); i++)
             all[number].inputs |= value_is_true(value_get(given, inputs[i])) ? 1U << i : 0;
@@ -165,10 +166,16 @@ static bool may_reach(const struct may_read *reads, const struct entity *entity)
             (reads->inputs & READS_GRANT_AT && list_count(entity_extras(entity)->grants_at)));
 }
 
+static bool may_name_group(const struct may_read *reads, const struct entity *entity)
+{
+    return entity && (!reads->groups || value_find(reads->groups, entity_ref(entity)));
+}
+
 static bool reads_other_change(const struct may_read *reads, const struct node *node)
 {
     if (comes_or_goes(node)) /* only a ref leads to it on both sides */
-        return reads->inputs & (READS_LOOKUP | READS_GROUPS);
+        return reads->inputs & READS_LOOKUP || may_name_group(reads, node->entities[BEFORE]) ||
+               may_name_group(reads, node->entities[AFTER]);
     return (may_reach(reads, node->entities[BEFORE]) || may_reach(reads, node->entities[AFTER])) &&
            may_read_change(reads, node);
 }

@@ -34,7 +34,7 @@ enum {
 struct may_read {
     unsigned inputs;
     /* Each is an object whose keys are names, or NULL for any. */
-    const struct value *tags, *roles, *scopes;
+    const struct value *tags, *roles, *scopes, *groups;
     const struct value *fingerprint;
     bool differs;
     const struct interned *signature;

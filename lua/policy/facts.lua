@@ -258,6 +258,7 @@ for _, name in ipairs { "date", "hour", "weekday" } do
 end
 
 function CALLS.in_cidr(at, address, ranges)
+  if dataflow.items_of(address) then misuse(at, "in_cidr takes the address first, and then the ranges") end
   note_argument(at, "address", address)
   local items = dataflow.items_of(ranges)
   for _, range in ipairs(items and unseen(items, "ranges") or { ranges }) do note_argument(at, "range", range) end

@@ -6,17 +6,13 @@ local fields = require "policy.fields"
 local freeze = require "policy.freeze"
 local location = require "policy.location"
 local state = require "policy.state"
+local syntax_hint = require "policy.syntax_hint"
 local vocabulary = require "policy.vocabulary"
 
 local quote = host.quote
 
 local MODELS = { pulumi = true, ["pulumi-strict"] = true, ["pulumi-2026"] = true, scalr = true }
 local SHIPPED = "shipped/"
-
-local SYNTAX_HINTS = {
-  ["!"] = "; Lua writes ~= for != and not for !", ["&"] = "; Lua writes and for &&", ["|"] = "; Lua writes or for ||",
-  ["in"] = "; to look in a list, write contains(list, value)",
-}
 
 local results = state.results
 local running = {} -- path -> true
@@ -37,7 +33,7 @@ local function compile(path, text, globals)
   if message == "not enough memory" then error(message, 0) end
   local line, cause = string.match(message, ":(%d+): (.*)")
   location.problem({ file = path, line = tonumber(line) or 0 }, "%s%s", cause or message,
-                   SYNTAX_HINTS[string.match(message, "near '(..?)'$")] or "")
+                   syntax_hint(message, text, tonumber(line)))
 end
 
 ---Runs a file, once however often it is asked for.

@@ -23,12 +23,25 @@ local function impossible(known, kind, request, type_name)
                                                                 text.joined(known.named[request.scope].on))
 end
 
+---An empty list reads as "nobody, ever", although a condition may answer otherwise for another request.
+---@param known Catalog
+---@param request table
+---@return string?
+local function only_for_this_request(known, request)
+  for _, owner in pairs(known.owner_of) do
+    if text.set(owner.scopes or { owner.name })[request.scope] then
+      return ("this is only for one moment and for no context, and there are conditions on %s; ambit report lists "
+              .. "all the access that is possible"):format(request.scope)
+    end
+  end
+end
+
 ---@param engine Engine
 ---@param kind "resources"|"subjects"|"scopes"
 ---@param request table
 ---@param type_name? string
 ---@return string[] found
----@return string[] notes on refs that are not stored, which a permit may still allow, and on types that do not fit
+---@return string[] notes on refs that are not stored, which a permit may still allow, and on why the list is empty
 ---@return string? warning that conditions raised, for standard error
 return function(engine, kind, request, type_name)
   local known, notes = catalog.of(engine), {}
@@ -41,6 +54,9 @@ return function(engine, kind, request, type_name)
     if not entity then notes[#notes + 1] = native.quote(ref) .. " is not stored" .. hint end
   end
   notes[#notes + 1] = #found == 0 and impossible(known, kind, request, type_name) or nil
+  if #found == 0 and #notes == 0 and not (undecided or request.context) then
+    notes[1] = only_for_this_request(known, request)
+  end
   if not undecided then return found, notes end
   return found, notes, ("the list leaves out %s%s for which a condition raised an error%s: %s"):format(
     text.count(undecided, NOUNS[kind]), type_name and " of type " .. type_name or "",

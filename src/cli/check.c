@@ -19,13 +19,21 @@ static void print_json(ambit_reason reason)
     buffer_free(&out);
 }
 
-/* The two denials that are more likely a slip than an answer get a line on standard error. */
-static void warn(const struct decider *decider, const struct request *request, ambit_reason reason)
+/* The denials that are more likely a slip than an answer get a line on standard error. */
+static void warn(const struct decider *decider, const struct invocation *invocation,
+                 const struct request *request, ambit_reason reason)
 {
+    bool has_data = invocation->options[OPTION_DATA] || invocation->options[OPTION_STORE];
     struct buffer out = {0};
 
     if (reason == AMBIT_CONDITION_ERROR)
         decider_describe_error(decider, &out);
+    else if (reason == AMBIT_UNKNOWN_SUBJECT && !has_data)
+        buffer_format(&out, "there is no data; give it with -d FILE or --store PLACE");
+    else if (reason == AMBIT_UNKNOWN_SCOPE &&
+             policy_scope(decider->binding->policy, request->resource.ref))
+        buffer_format(&out, "unknown scope %s; the order is SUBJECT SCOPE RESOURCE",
+                      quote(request->scope).text);
     else if (reason == AMBIT_UNKNOWN_SCOPE)
         buffer_format(&out, "unknown scope %s%s", quote(request->scope).text,
                       policy_hint(decider->binding->policy, NAMES_SCOPES, request->scope).text);
@@ -76,7 +84,7 @@ static int check_one(struct decider *decider, const struct invocation *invocatio
         puts("allow");
     else
         printf("deny (%s)\n", ambit_reason_name(reason));
-    warn(decider, request, reason);
+    warn(decider, invocation, request, reason);
     return reason == AMBIT_GRANTED ? EXIT_YES : EXIT_NO;
 }
 

@@ -192,5 +192,7 @@ bool inputs_circumstances(const struct invocation *invocation, struct json_reade
         return true;
     request->context =
         json_read(reader, text_of(context), (struct location){"--context", 1}, report);
-    return request->context && request_is_object(request->context, "--context", report);
+    if (!request->context)
+        return report_add(report, "write it as in --context '{\"ticket\":\"CHG-42\"}'");
+    return request_is_object(request->context, "--context", report);
 }

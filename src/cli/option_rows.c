@@ -109,7 +109,7 @@ static const struct {
 
 const char *option_help(const struct command *command, enum option_id option)
 {
-    for (size_t i = 0; i < sizeof particular_help / sizeof *particular_help; i++)
+    for (size_t i = 0; i < COUNT_OF(particular_help); i++)
         if (particular_help[i].option == option &&
             strcmp(particular_help[i].command, command->name) == 0)
             return particular_help[i].help;

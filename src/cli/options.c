@@ -6,6 +6,20 @@
 #include "core/base/nearest.h"
 #include "store/history.h"
 
+/* What people guess a command to be called, where that is not near its name. */
+static const char *usual_name(const char *guess)
+{
+    static const char *const guesses[][2] = {
+        {"eval", "check"},    {"why", "explain"},     {"validate", "lint"}, {"create", "add"},
+        {"delete", "remove"}, {"offboard", "remove"}, {"audit", "report"},  {"review", "report"},
+        {"run", "serve"},     {"daemon", "serve"}};
+
+    for (size_t i = 0; i < COUNT_OF(guesses); i++)
+        if (strcmp(guesses[i][0], guess) == 0)
+            return guesses[i][1];
+    return NULL;
+}
+
 static const struct command *find_command(const char *name, struct report *report)
 {
     struct nearest nearest = nearest_to(text_of(name));
@@ -15,13 +29,16 @@ static const struct command *find_command(const char *name, struct report *repor
             return command;
         nearest_offer(&nearest, text_of(command->name));
     }
+    if (usual_name(name))
+        nearest.best = text_of(usual_name(name));
     report_add(report, "unknown command %s%s", quote(text_of(name)).text,
                nearest.best.bytes ? nearest_hint(&nearest).text : "; see ambit --help");
     return NULL;
 }
 
 /* Options are never abbreviated, so that a new one cannot change what a script means. */
-static int find_option(const char *word, const char **attached, struct report *report)
+static int find_option(const struct command *command, const char *word, const char **attached,
+                       struct report *report)
 {
     bool is_long = word[1] == '-';
     struct text name = {word + 2, strcspn(word + 2, "=")};
@@ -42,7 +59,8 @@ static int find_option(const char *word, const char **attached, struct report *r
     if (is_long && nearest.best.bytes)
         report_add(report, "unknown option %s; did you mean --%s?", shown.text, nearest.best.bytes);
     else
-        report_add(report, "unknown option %s; see ambit --help", shown.text);
+        report_add(report, "unknown option %s; see ambit %s --help", shown.text,
+                   command ? command->name : "COMMAND");
     return -1;
 }
 
@@ -70,7 +88,7 @@ bool command_takes(const struct command *command, enum option_id option)
 static int take_option(struct invocation *invocation, char **words, struct report *report)
 {
     const char *attached;
-    int option = find_option(words[0], &attached, report);
+    int option = find_option(invocation->command, words[0], &attached, report);
 
     if (option < 0)
         return 0;
@@ -89,6 +107,20 @@ static int take_option(struct invocation *invocation, char **words, struct repor
     if (!invocation->options[option])
         invocation->options[option] = value;
     return row->argument && !attached ? 2 : 1;
+}
+
+static bool takes_so_many_arguments(const struct invocation *invocation, struct report *report)
+{
+    const struct command *command = invocation->command;
+    bool too_many = invocation->argument_count > command->most_arguments;
+
+    if (!too_many && invocation->argument_count >= command->least_arguments)
+        return true;
+    report_add(report, "too %s arguments; the usage is: ambit %.*s", too_many ? "many" : "few",
+               (int)strcspn(command->usage, "\n"), command->usage);
+    if (too_many && invocation->options[OPTION_DATA])
+        report_add(report, "if there are several data files, write -d before each");
+    return false;
 }
 
 static bool fits_command(const struct invocation *invocation, struct report *report)
@@ -113,12 +145,7 @@ static bool fits_command(const struct invocation *invocation, struct report *rep
     if (invocation->options[OPTION_REASON] &&
         !history_check_reason(text_of(invocation->options[OPTION_REASON]), report))
         return false;
-    if (invocation->argument_count < command->least_arguments ||
-        invocation->argument_count > command->most_arguments)
-        return report_add(report, "too %s arguments; the usage is: ambit %.*s",
-                          invocation->argument_count > command->most_arguments ? "many" : "few",
-                          (int)strcspn(command->usage, "\n"), command->usage);
-    return true;
+    return takes_so_many_arguments(invocation, report);
 }
 
 static void take_variable(struct invocation *invocation, enum option_id option, const char *name)

@@ -54,6 +54,10 @@ class Single(Case):
         asked = ["check", *PULUMI, "user:ana", "stack:read", "stack:x"]
         for arguments, cause in [
             (["chekc"], 'did you mean "check"'),
+            (["offboard"], 'did you mean "remove"'),
+            (["report", "--csv"], "see ambit report --help"),
+            ([*asked, "b.csv"], "write -d before each"),
+            ([*asked, "--context", "ticket=1"], "write it as in --context '{"),
             ([*asked, "--contxt", "{}"], "did you mean --context"),
             ([*asked, "--context"], "needs a value"),
             ([*asked, "--context", "[]"], "must be an object"),
@@ -70,6 +74,14 @@ class Single(Case):
         ]:
             self.assertIn(cause, self.ambit(*arguments, status=2).stderr)
         self.assertIn("no colon", self.json("check", *PULUMI, "a", "b", "c", status=2)["error"]["message"])
+
+    def test_a_denial_that_comes_from_a_slip_on_the_command_line_says_so(self):
+        for command in ("check", "explain"):
+            swapped = self.ambit(command, *PULUMI, "user:ana", "stack:acme/web/dev", "stack:read", status=1)
+            self.assertIn("order is SUBJECT SCOPE RESOURCE", swapped.stdout + swapped.stderr)
+        asked = ["user:nobody", "stack:read", "stack:acme/web/dev"]
+        self.assertIn("there is no data", self.ambit("check", *PULUMI[:2], *asked, status=1).stderr)
+        self.assertEqual(self.ambit("check", *PULUMI, *asked, status=1).stderr, "")
 
     def test_help_and_version(self):
         self.assert_says(self.ambit("--help").stdout, "Examples:", "ambit check -p", "serve")

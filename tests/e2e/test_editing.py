@@ -20,6 +20,7 @@ class Editing(Case):
         self.assertEqual(self.complete("ambit -p p.lua test --cov"), ["--coverage"])
         self.assertEqual(self.complete("ambit list s"), ["subjects", "scopes"])
         self.assertEqual(self.complete("ambit explain --format m"), ["mermaid"])
+        self.assertEqual(self.complete("ambit diff --format m"), ["markdown"])
         self.assertEqual(self.complete("ambit check -p p.lua user:a stack:w"), ["write"])
         self.assertEqual(self.complete("ambit check -p "), [])
         self.assertFalse((self.folder / "ran").exists())

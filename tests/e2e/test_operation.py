@@ -117,7 +117,8 @@ class Log(DaemonCase):
         self.write("log", line % (1, "10", asked) + line % (1, "03", asked) + '{"torn\n' + line % (2, "03", asked))
         done = self.ambit("replay", "log", *self.world(
             CATALOG + 'permit "p" { "*", when = function(req) return hour(req.now) > 8 end }'), status=2)
-        self.assertRegex(done.stdout, r"^line 2, .*\n1 of 2 answers change; 2 of the log's lines could not be replayed\n$")
+        self.assertRegex(done.stdout,
+                         r"^line 2, .*\n1 of 2 answers change; 2 of the log's lines could not be replayed\n$")
         self.assert_says(done.stderr, "log:3:", "log:4: this line is from a newer Ambit")
 
 

@@ -50,6 +50,25 @@ class Errors(Case):
                 self.assert_says(self.refusal(self.world(f"{CATALOG}\n\n{text}")),
                                  "policy.lua:3: ", *parts)
 
+    def test_a_syntax_error_names_the_habit_behind_it(self):
+        def when(body):
+            return f'permit "p" {{ "doc:read", when = function(req) {body} end }}'
+
+        for text, hint in [
+            ("# a comment", "starts with --"), ("// a comment", "starts with --"),
+            (when("return 1 != 2"), '"~=" for "!="'), (when("return true && true"), '"and" for "&&"'),
+            (when("return true || true"), '"or" for "||"'), (when('return "a" in list'), "contains(list, value)"),
+            (when("req.now > 1"), '"return" missing'), (when("if req.now = 1 then end"), 'write "=="'),
+            (when('return req.subject.id:match("\\d")'), "as in %d"),
+            ('permit "p" { "doc:read", tags = { env = ["dev"] } }', "a list goes in braces"),
+            ('permit "p" { "doc:read", tags = { env: "dev" } }', 'written with "="'),
+            ('permit "p" { "doc:read",\n on: "doc" }', 'written with "="'),
+            ('permit "p" { "doc:read"\n on = "doc" }', "comma missing"),
+            ('permit "p" { "doc:read" "doc:edit" }', "comma missing"),
+        ]:
+            self.assertIn(hint, self.refusal(self.world(f"{CATALOG}\n{text}")), text)
+        self.assertNotIn(";", self.refusal(self.world(CATALOG + 'permit "p" { "doc:read"')))
+
     def test_all_mistakes_come_together_in_order(self):
         self.write("p/a.lua", CATALOG + '\nrole "z" { allow { "nope" } }' + "\n" * 9 + 'forbid "f"')
         self.write("p/b.lua", 'role "a" {\n allow { "*", wehn = 1 },\n includes = "y" }')

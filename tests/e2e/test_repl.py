@@ -133,7 +133,7 @@ class Piped(Case):
     def test_a_name_that_is_not_there_gets_the_nearest_and_help_takes_a_word(self):
         done = self.ambit("repl", *example("pulumi"), status=2,
                           stdin=f"explain({DEV})\nchek({DEV})\ndeny {{}}\n1 != 2\nhelp nope\nhelp check\nhelp(revoke)")
-        self.assert_says(done.stderr, "here that is why", 'did you mean "check"', 'forbid "name"', "~= for !=",
+        self.assert_says(done.stderr, "here that is why", 'did you mean "check"', 'forbid "name"', 'for "!="',
                          'no help on "nope"')
         self.assert_says(done.stdout, "check(subject, scope, resource [, context])", "properties", "revoke(to, role")
         self.assertNotIn("who_can", done.stdout)

@@ -3,7 +3,7 @@ from daemon import DaemonCase
 from support import CATALOG, data
 
 BASE = CATALOG + 'role "editor" { allow { "doc:*" } } role "idle" {}\n'
-DATA = data([("user:a", None, {"kind": "temp"}), "user:b", "user:bot", "team:temps", "team:idle",
+DATA = data([("user:a", None, {"kind": "temp"}), "user:b", "user:bot", "team:temps", "team:idle", "team:empty",
              ("doc:d", None, {"env": "production", "locked": "false", "open": "true", "tier": "restricted",
                               "owner": "user:a"})],
             [("user:b", "team:temps"), ("user:b", "team:idle"), ("user:bot", "user:a")],
@@ -34,6 +34,9 @@ SLIPS = [
     ("member-escapes", forbid('subjects = "user:a"'), '"user:a"', '{ member_of = "user:a" }'),
     ("member-escapes", forbid('subjects = { tags = { kind = "temp" } }'), '"temp"', 'is_not "temp"'),
     ("member-escapes", forbid('subjects = { type = "team" }'), '"team"', '{ "team", "user" }'),
+    ("member-escapes", forbid('subjects = "team:empty"'), '"team:empty"', '{ member_of = "team:empty" }'),
+    ("misuse", when("return in_cidr(NETS, req.context.ip)", 'NETS = { "10.0.0.0/8" }'), "NETS, req.context.ip",
+     "req.context.ip, NETS"),
     ("boolean-tag", forbid("tags = { locked = false }"), "locked", "open"),
     ("boolean-tag", when('return not get(req.resource.tags, "locked", false)'), "locked", "open"),
     ("tag-is-text", when("return req.resource.tags.open == true"), "true", '"true"'),

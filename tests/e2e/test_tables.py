@@ -104,8 +104,8 @@ class Reading(TableCase):
             ("ref,parent\ndoc:e;folder:f", 2, "use the same delimiter as the header"),
             ('ref,parent\n"doc:e,folder:f"', 2, "the row is the one cell"),
             ("\n" * 101 + "ref\n", 101, "a title has a limit of 100 lines"),
-            ("Title\nteam:t,reader,doc:d\nto,role,at\n", 2, "holds data, and no header is above it"),
-            ("member,group\nuser:a,team:t\n", 2, "no header is above it; a header is"),
+            ("Title\nteam:t,reader,doc:d\nto,role,at\n", 2, "holds data, and no row above it is a header"),
+            ("member,group\nuser:a,team:t\n", 2, '"member,of" for memberships'),
             ("ref\nuser:c\n\nuser:c", 4, '"user:c" is declared twice'),
             ("ref\nuser:a\nuser:a", 3, "declared twice"),
             ("ref,tag:x\n,y", 2, '"ref" is empty'),
@@ -122,7 +122,7 @@ class Reading(TableCase):
 
     def test_a_file_without_a_header_or_with_an_endless_line_is_refused(self):
         for table in ("", "Just a title\n"):
-            self.assertIn("t.csv: there is no header", self.refused(self.write("t.csv", table)))
+            self.assertIn("t.csv: no row is a header", self.refused(self.write("t.csv", table)))
         self.assertEqual(self.over_base("\n" * 100 + "ref\n"), self.load(self.base))
         self.assertIn("t.csv:2: the line is longer than the limit",
                       self.refused(self.write("t.csv", "ref\n" + "x" * 2**21)))

@@ -79,6 +79,13 @@ class Testing(Case):
             data "other.json" clock "2027-01-01T03:00Z"
             test("file", function() assert_deny("user:e", "doc:edit", "doc:a") end)""", status=0))
 
+    def test_it_says_when_a_test_did_not_run_on_the_data_that_was_given(self):
+        asks = 'test("t", function() assert_allow("user:r", "doc:read", "doc:a") end)'
+        note = "not on the data that you gave"
+        self.assertNotIn(note, self.run_tests(asks, status=0))
+        self.assertIn(note, self.run_tests(f'data "data.json" {asks}', status=0))
+        self.assertNotIn(note, self.ambit("test", "-p", "policy.lua").stdout)
+
     def test_coverage_lists_what_never_happened(self):
         out = self.run_tests('test("t", function() assert_allow("user:e", "doc:edit", "doc:a", '
                              '{ context = { urgent = true } }) end)', "--coverage", status=0)

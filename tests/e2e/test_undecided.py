@@ -37,6 +37,13 @@ class Undecided(DaemonCase):
                             (("scopes", "doc:d", "user:a"), "no scope can be asked about the type user")]:
             self.assertIn(note, self.ambit("list", *self.world(OFFICE, STAFF), *words).stderr)
 
+    def test_an_empty_list_says_that_a_condition_could_answer_otherwise(self):
+        world = self.world(OFFICE.replace("req.context.ip", 'get(req.context, "ip", "")'), STAFF)
+        self.assert_says(self.ambit("list", *world, "subjects", "doc:read", "doc:d").stderr,
+                         "for no context", "ambit report")
+        self.assertEqual(self.ambit("list", *world, "subjects", "doc:read", "doc:d", "--context", "{}").stderr, "")
+        self.assertEqual(self.ambit("list", *world, "resources", "user:idle", "folder:read", "folder").stderr, "")
+
     def test_the_repl_warns_also_in_an_expression(self):
         done = self.ambit("repl", *self.world(OFFICE, STAFF), "--json", stdin=(
             '#who_can("doc:read", "doc:d")\nwhat_can("user:a", "doc:read")\nscopes("user:a", "doc:d")\n'

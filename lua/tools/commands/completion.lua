@@ -20,7 +20,14 @@ _ambit() {
     done
     case ${words[-2]} in
     @FILES@) return ;;
-    --format) choices="text json csv markdown dot mermaid lua" ;;
+    --format)
+        case $command in
+        diff) choices="text json markdown" ;;
+        report) choices="text json csv" ;;
+        role) choices="text json lua" ;;
+        *) choices="text json dot mermaid" ;;
+        esac
+        ;;
     *)
         case $command,$word in
 @CASES@

@@ -30,6 +30,9 @@ return function(options, subject, scope, resource)
     for _, warning in ipairs(context_keys.warnings(catalog.of(engine), options.context, tostring)) do
       out:gap():line("%s", warning):style "doubtful"
     end
+    if result.reason == "unknown_scope" and catalog.of(engine).named[resource] then
+      out:gap():line("The order is SUBJECT SCOPE RESOURCE."):style "doubtful"
+    end
     out:print()
     if not (result.decision or options.data or options.store) then
       print "\nThere is no data; give it with -d FILE or --store PLACE."

@@ -6,6 +6,8 @@ local run_suite = require "tools.testing.suite"
 local test_files = require "tools.testing.files"
 local text = require "tools.text"
 
+local OWN_DATA = "The tests that follow a data line ran on that data, and not on the data that you gave."
+
 ---@param out Page
 ---@param outcome Outcome
 local function show_failure(out, outcome)
@@ -49,6 +51,10 @@ return function(options, ...)
       or "no tests were found; they go in *_test.lua files beside the policy"
     outcomes[1] = { file = options.policy, name = "finding the tests", line = 1, seconds = 0,
                     failure = { message = message } }
+  end
+
+  for _, outcome in ipairs((options.data or options.store) and outcomes or {}) do
+    if outcome.has_own_data then outcome.notes = text.extend(outcome.notes or text.array(), { OWN_DATA }) end
   end
 
   local failures = text.map(outcomes, function(outcome) return outcome.failure and outcome end)

@@ -62,6 +62,17 @@ local function alike(lint, forbid)
   return numbers
 end
 
+---A group that is kept for denials, such as that of suspended users, is mostly empty and holds nothing.
+---@param lint Lint
+---@param ref string
+---@param holds fun(ref: string): boolean
+---@return boolean
+local function is_idle_group(lint, ref, holds)
+  local type_name = text.type_of(ref)
+  return type_name ~= "user" and #lint.engine:related(ref, "members") == 0 and not holds(ref)
+    and #lint.engine:groups(type_name) > 0
+end
+
 ---Refs, types and tags test the subject itself, and not its members.
 ---@param lint Lint
 ---@param forbid table
@@ -79,6 +90,11 @@ local function check_members(lint, forbid, number)
   end
   for _, group in ipairs(selector.refs or text.sorted(groups)) do
     local is_picked = lint.engine:entity(group) and lint.engine:picks(number, group)
+    if is_picked and selector.refs and is_idle_group(lint, group, holds) then
+      return lint.add("member-escapes", forbid, "forbid %s picks %s itself, and will not pick those who join it; "
+                      .. "member_of covers both, or if that is meant, add -- lint: ignore member-escapes",
+                      quote(forbid.name), group)
+    end
     for _, member in ipairs(is_picked and text.sorted(lint.engine:related(group, "members")) or {}) do
       if escapes(member) then
         return lint.add("member-escapes", forbid, "forbid %s picks %s itself, and not its member %s; member_of covers "

@@ -79,7 +79,7 @@ function input.compile(source, globals)
     or expression_fault:find "near <eof>$" then
     return chunk
   end
-  return nil, fault .. (source:find "!=" and "; Lua writes ~= for !=" or "")
+  return nil, fault .. (source:find "!=" and '; Lua writes "~=" for "!="' or "")
 end
 
 return input

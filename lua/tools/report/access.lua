@@ -78,7 +78,7 @@ function Access:notes()
   local notes = text.array {
     ("The subjects are %s. Only stored resources are counted."):format(table.concat(covered, ", and ")) }
   local groups = text.map(selection.refs, function(ref) return #engine:related(ref, "members") > 0 and ref end)
-  notes[#notes + 1] = groups[1] and ("The members of %s may have more than the group itself."):format(
+  notes[#notes + 1] = groups[1] and ("The members of %s may have more access than it has itself."):format(
     text.some(groups, 5))
   if subject_types.others_may_act { engine } and #selection.refs == 0 then
     notes[#notes + 1] = ("A permit may also allow subjects that are not stored%s."):format(

@@ -144,6 +144,7 @@ end
 ---@field seconds number
 ---@field failure? Failure
 ---@field notes? string[]
+---@field has_own_data? boolean it follows a `data` line
 
 ---@param path string
 ---@param base Engine
@@ -167,6 +168,7 @@ return function(path, base, now, prepare, is_wanted)
     suite.engine, suite.now, suite.notes = case.engine, case.now, {}
     local passed, found = xpcall(case.run, failure.locate)
     return { file = path, name = case.name, line = case.line, seconds = os.clock() - started,
+             has_own_data = case.engine ~= base,
              failure = not passed and found or nil, notes = suite.notes[1] and text.keys(text.set(suite.notes)) }
   end)
 end

@@ -101,7 +101,9 @@ static char find_header(struct csv_reader *reader)
         if (!begin_row(reader) || !guess_line(reader, &guess))
             return 0;
         if (guess.has_ref) {
-            PROBLEM(reader, "this row holds data, and no header is above it; a header is %s",
+            PROBLEM(reader,
+                    "this row holds data, and no row above it is a header that Ambit knows; a "
+                    "header is %s",
                     CSV_HEADERS);
             return 0;
         }
@@ -114,7 +116,7 @@ static char find_header(struct csv_reader *reader)
     }
     if (reader->lines.line.length == 0)
         change_problem(reader->merge->change, (struct origin){0},
-                       "there is no header; a header is %s", CSV_HEADERS);
+                       "no row is a header that Ambit knows; a header is %s", CSV_HEADERS);
     else
         PROBLEM(reader,
                 "there is no header yet, and a title has a limit of %d lines; a header is %s",

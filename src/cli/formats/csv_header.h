@@ -5,7 +5,9 @@
 #include "cli/formats/csv_row.h"
 #include "cli/formats/merge.h"
 
-#define CSV_HEADERS "ref,parent,tag:KEY or member,of or to,role,at,expires"
+#define CSV_HEADERS                                                           \
+    "\"ref,parent,tag:KEY\" for entities, \"member,of\" for memberships, or " \
+    "\"to,role,at,expires\" for grants"
 
 enum column_kind {
     COLUMN_REF,

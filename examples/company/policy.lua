@@ -30,10 +30,10 @@ role "break-glass" {
   lasts = "1h",
 }
 
--- A guardrail that goes by a tag must also guard the tag.
+-- This forbids a whole set, so that it includes stack_tags:update, which would change the tag that it tests.
 forbid "contractors-stay-out-of-production" {
-  "stack:write", "stack:delete", "stack:decrypt", "stack:export", "stack_tags:update",
-  tags = { env = "production" },
+  "stack-admin", except = { "stack:read", "stack_deployment:read" },
+  on = "stack", tags = { env = is_not { "dev", "staging" } },
   subjects = { member_of = "team:acme/contractors" },
   reason = "contractors may not change production or see its secrets",
 }

@@ -10,6 +10,7 @@ end)
 test("a releaser deploys production, unless they are a contractor", function()
   assert_allow("user:aardvark", "stack:write", "stack:acme/storefront/prod")
   assert_deny("user:bison", "stack:write", "stack:acme/storefront/prod", { reason = "forbidden" })
+  assert_deny("user:bison", "stack_deployment:create", "stack:acme/storefront/prod", { reason = "forbidden" })
 end)
 
 always "security sees every stack" { subjects = { member_of = "team:acme/security" }, scopes = "stack:read" }

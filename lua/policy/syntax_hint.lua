@@ -16,7 +16,8 @@ local HINTS = {
   { line = "^%s*[%w_\"]+:%s", hint = 'a field is written with "=", as in { env = "dev" }' },
   { message = "'then' expected near '='", hint = 'to compare, write "=="' },
   { message = "syntax error near '[<>~=]=?'$", hint = 'is "return" missing?' },
-  { message = "'}' expected.* near '[%w_\"']", hint = "is a comma missing before that?" },
+  { message = "'}' expected.* near 'end'$", hint = 'is there one "end" too many?' },
+  { message = "'}' expected.* near '[%w_\"']", hint = 'is a comma missing before that, or a "}"?' },
 }
 
 ---@param text string
@@ -36,7 +37,7 @@ end
 ---@param number? integer the line that the message blames
 ---@return string to follow the message; it may be empty
 return function(message, text, number)
-  local line = line_of(text, number)
+  local line = string.gsub(line_of(text, number), '"[^"]*"', '""')
   for _, row in ipairs(HINTS) do
     if string.find(message, row.message or "") and string.find(line, row.line or "") then return "; " .. row.hint end
   end

@@ -207,7 +207,7 @@ function explanation.page(result)
   local suggestion = explanation.suggestion(result)
   if suggestion then out:gap() end
   if suggestion and result.obstacle and #result.forbidden_by == 0 then
-    out:line("With an ordinary grant it would still meet %s.", catalog.rule_label(result.obstacle))
+    out:line("With an ordinary grant it would still be denied by %s.", catalog.rule_label(result.obstacle))
     if result.obstacle.error then out:line("  it raises an error: %s", result.obstacle.error):style "doubtful" end
   end
   if suggestion then out:line("%s", suggestion) end

@@ -24,14 +24,19 @@ local function impossible(known, kind, request, type_name)
 end
 
 ---An empty list reads as "nobody, ever", although a condition may answer otherwise for another request.
----@param known Catalog
+---@param engine Engine
 ---@param request table
 ---@return string?
-local function only_for_this_request(known, request)
-  for _, owner in pairs(known.owner_of) do
-    if text.set(owner.scopes or { owner.name })[request.scope] then
-      return ("this is only for one moment and for no context, and there are conditions on %s; ambit report lists "
-              .. "all the access that is possible"):format(request.scope)
+local function only_for_this_request(engine, request)
+  for number, owner in pairs(catalog.of(engine).owner_of) do
+    if not request.scope or text.set(owner.scopes or { owner.name })[request.scope] then
+      local reads = engine:inspect("condition", tostring(number))[1].may_read
+      for _, input in ipairs { "context", "now" } do
+        if not request[input] and (reads.everything or reads.fields[input]) then
+          return "there are conditions that could answer otherwise at another time or with another context; "
+            .. "ambit report lists all the access that is possible"
+        end
+      end
     end
   end
 end
@@ -54,9 +59,7 @@ return function(engine, kind, request, type_name)
     if not entity then notes[#notes + 1] = native.quote(ref) .. " is not stored" .. hint end
   end
   notes[#notes + 1] = #found == 0 and impossible(known, kind, request, type_name) or nil
-  if #found == 0 and #notes == 0 and not (undecided or request.context) then
-    notes[1] = only_for_this_request(known, request)
-  end
+  if #found == 0 and #notes == 0 and not undecided then notes[1] = only_for_this_request(engine, request) end
   if not undecided then return found, notes end
   return found, notes, ("the list leaves out %s%s for which a condition raised an error%s: %s"):format(
     text.count(undecided, NOUNS[kind]), type_name and " of type " .. type_name or "",

@@ -54,6 +54,7 @@ class Single(Case):
         asked = ["check", *PULUMI, "user:ana", "stack:read", "stack:x"]
         for arguments, cause in [
             (["chekc"], 'did you mean "check"'),
+            ([*asked, "-d", self.write("acme.db", b"SQLite format 3\0")], "give a store with --store"),
             (["offboard"], 'did you mean "remove"'),
             (["report", "--csv"], "see ambit report --help"),
             ([*asked, "b.csv"], "write -d before each"),

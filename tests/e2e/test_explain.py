@@ -90,7 +90,7 @@ Granted by
         self.assertRegex(lines[-1], '^Fix the error first. .* "root"')
         self.assertNotIn("grant", explained(office.replace('exempt = "root",', ""), [("user:u", "r")])[-1])
         lines = explained(office, [])
-        self.assertIn('would still meet forbid "office"', lines[-3])
+        self.assertIn('would still be denied by forbid "office"', lines[-3])
         self.assertIn("it raises an error: req.context.ip is absent", lines[-2])
         self.assertRegex(lines[-1], "^Fix the error first")
         lines = explained('permit "p" { "*", subjects = { member_of = "team:gone" } }', [])

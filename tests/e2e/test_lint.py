@@ -62,6 +62,8 @@ class Lint(Case):
     def test_editing_the_tags_that_guard_a_rule_is_found(self):
         pulumi, own = 'use "pulumi"', CATALOG + 'scope "doc:label" { edits_tags = "doc" } scope "doc_tags:set" {}'
         dev = 'tags = { env = "dev" }'
+        at_night = (f'role "r" {{ allow {{ "stack-write" }} }} forbid "f" {{ "stack-write", {dev}, '
+                    'when = function(req) return hour(req.now) < 9 end } ')
         for catalog, text, found in [
             (pulumi, f'role "r" {{ allow {{ "stack_tags:update" }}, allow {{ "stack:delete", {dev} }} }}', True),
             (pulumi, f'role "r" {{ allow {{ "stack-write", {dev} }} }}', False),
@@ -69,6 +71,9 @@ class Lint(Case):
             (pulumi, f'role "r" {{ allow {{ "stack-write" }} }} forbid "f" {{ "stack:write", {dev} }}', True),
             (pulumi, f'role "r" {{ allow {{ "stack-write", {dev} }} }} '
                      'forbid "f" { "stack:write", tags = { env = "prod" } }', False),
+            (pulumi, at_night, True),
+            (pulumi, at_night + f'forbid "g" {{ "stack_tags:update", {dev}, exempt = "admin" }}', False),
+            (pulumi, at_night + 'forbid "g" { "stack_tags:update", tags = { env = "prod" } }', True),
             (own, f'role "r" {{ allow {{ "doc:label" }}, allow {{ "doc:edit", {dev} }} }}', True),
             (own, f'role "r" {{ allow {{ "doc_tags:set" }}, allow {{ "doc:edit", {dev} }} }}', True),
         ]:

@@ -65,9 +65,11 @@ class Errors(Case):
             ('permit "p" { "doc:read",\n on: "doc" }', 'written with "="'),
             ('permit "p" { "doc:read"\n on = "doc" }', "comma missing"),
             ('permit "p" { "doc:read" "doc:edit" }', "comma missing"),
+            (when("return true end"), '"end" too many'),
         ]:
             self.assertIn(hint, self.refusal(self.world(f"{CATALOG}\n{text}")), text)
-        self.assertNotIn(";", self.refusal(self.world(CATALOG + 'permit "p" { "doc:read"')))
+        for text in ('permit "p" { "doc:read"', when('if true then return "a, b: c"')):
+            self.assertNotIn(";", self.refusal(self.world(CATALOG + text)))
 
     def test_all_mistakes_come_together_in_order(self):
         self.write("p/a.lua", CATALOG + '\nrole "z" { allow { "nope" } }' + "\n" * 9 + 'forbid "f"')

@@ -12,7 +12,7 @@ import open_worlds
 import reference
 import worlds
 from open_worlds import SHIFT, outcomes
-from support import SANITIZED, Case, data, request
+from support import CATALOG, SANITIZED, Case, data, request
 
 # AMBIT_SEEDS=1000 tries many more worlds.
 SEEDS = int(os.environ.get("AMBIT_SEEDS", 8 if SANITIZED else 25))
@@ -234,6 +234,13 @@ class Rows(Small):
         files = self.world(POLICY, data(ENTITIES + users + docs, [(user, "team:web") for user in users], grants))
         self.assertEqual(Counter((row[1], row[5]) for row in self.table(files, "--subject", "user")),
                          {("reader", "1"): 40 * 60, ("writer", "1"): 40})
+
+    def test_it_names_the_tag_values_that_it_leaves_out(self):
+        world = self.world(CATALOG + 'role "r" { allow { "doc:read" } }', data(
+            ["user:a", *((f"doc:{env}", None, {"env": env}) for env in ("dev", "prod", "production"))],
+            grants=[("user:a", "r")]))
+        self.assertIn('whose tag "env" is missing, or is one of "dev", "prod".',
+                      self.ambit("report", *world, "--tag", "env=production", "--format", "csv").stderr)
 
     def test_an_option_that_selects_nothing_is_an_error(self):
         files = self.files([("user:ana", "owner")], 'entity_type "token" {}')

@@ -35,6 +35,8 @@ SLIPS = [
     ("member-escapes", forbid('subjects = { tags = { kind = "temp" } }'), '"temp"', 'is_not "temp"'),
     ("member-escapes", forbid('subjects = { type = "team" }'), '"team"', '{ "team", "user" }'),
     ("member-escapes", forbid('subjects = "team:empty"'), '"team:empty"', '{ member_of = "team:empty" }'),
+    ("member-escapes", forbid('subjects = "team:empty"'), "forbid",
+     'forbid "g" { "doc:edit", subjects = { member_of = "team:empty" } } forbid'),
     ("misuse", when("return in_cidr(NETS, req.context.ip)", 'NETS = { "10.0.0.0/8" }'), "NETS, req.context.ip",
      "req.context.ip, NETS"),
     ("boolean-tag", forbid("tags = { locked = false }"), "locked", "open"),

@@ -81,7 +81,7 @@ class Testing(Case):
 
     def test_it_says_when_a_test_did_not_run_on_the_data_that_was_given(self):
         asks = 'test("t", function() assert_allow("user:r", "doc:read", "doc:a") end)'
-        note = "not on the data that you gave"
+        note = "not that of -d or the store"
         self.assertNotIn(note, self.run_tests(asks, status=0))
         self.assertIn(note, self.run_tests(f'data "data.json" {asks}', status=0))
         self.assertNotIn(note, self.ambit("test", "-p", "policy.lua").stdout)

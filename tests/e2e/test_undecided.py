@@ -39,10 +39,14 @@ class Undecided(DaemonCase):
 
     def test_an_empty_list_says_that_a_condition_could_answer_otherwise(self):
         world = self.world(OFFICE.replace("req.context.ip", 'get(req.context, "ip", "")'), STAFF)
-        self.assert_says(self.ambit("list", *world, "subjects", "doc:read", "doc:d").stderr,
-                         "for no context", "ambit report")
+        for words in (("subjects", "doc:read", "doc:d"), ("scopes", "user:a", "doc:d")):
+            self.assert_says(self.ambit("list", *world, *words).stderr, "with another context", "ambit report")
         self.assertEqual(self.ambit("list", *world, "subjects", "doc:read", "doc:d", "--context", "{}").stderr, "")
         self.assertEqual(self.ambit("list", *world, "resources", "user:idle", "folder:read", "folder").stderr, "")
+        asked = ["list", *self.world(OFFICE.replace('req.context.ip ~= "::1"', "req.now > 5"), STAFF),
+                 "subjects", "doc:read", "doc:d", "--context", "{}"]
+        self.assertIn("at another time", self.ambit(*asked).stderr)
+        self.assertEqual(self.ambit(*asked, "--now", "6").stderr, "")
 
     def test_the_repl_warns_also_in_an_expression(self):
         done = self.ambit("repl", *self.world(OFFICE, STAFF), "--json", stdin=(

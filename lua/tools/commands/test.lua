@@ -6,7 +6,7 @@ local run_suite = require "tools.testing.suite"
 local test_files = require "tools.testing.files"
 local text = require "tools.text"
 
-local OWN_DATA = "The tests that follow a data line ran on that data, and not on the data that you gave."
+local OWN_DATA = "Tests below a data line use the data that it names, and not that of -d or the store."
 
 ---@param out Page
 ---@param outcome Outcome

@@ -1,5 +1,6 @@
 -- With data: subjects that hold what a forbid takes away, and slip past the way that it picks them.
 local native = require "native"
+local remembered = require "tools.lint.remembered"
 local roles = require "tools.roles"
 local shapes = require "tools.lint.shapes"
 local text = require "tools.text"
@@ -66,18 +67,30 @@ end
 ---@param lint Lint
 ---@param ref string
 ---@param holds fun(ref: string): boolean
+---@param has_groups fun(type_name: string): boolean
 ---@return boolean
-local function is_idle_group(lint, ref, holds)
-  local type_name = text.type_of(ref)
-  return type_name ~= "user" and #lint.engine:related(ref, "members") == 0 and not holds(ref)
-    and #lint.engine:groups(type_name) > 0
+local function is_idle_group(lint, ref, holds, has_groups)
+  return text.type_of(ref) ~= "user" and has_groups(text.type_of(ref))
+    and #lint.engine:related(ref, "members") == 0 and not holds(ref)
+end
+
+---@param lint Lint
+---@param numbers integer[] of forbids
+---@param group string
+---@return boolean
+local function any_picks_members(lint, numbers, group)
+  for _, number in ipairs(numbers) do
+    if text.set(lint.known.rules[number].subjects.member_of or {})[group] then return true end
+  end
+  return false
 end
 
 ---Refs, types and tags test the subject itself, and not its members.
 ---@param lint Lint
 ---@param forbid table
 ---@param number integer
-local function check_members(lint, forbid, number)
+---@param has_groups fun(type_name: string): boolean
+local function check_members(lint, forbid, number, has_groups)
   local selector, groups, holds, others = forbid.subjects, {}, holding(lint, forbid), nil
   if not (selector.refs or selector.type or selector.tags) then return end
   for _, name in ipairs(not selector.refs and (selector.type or text.keys(lint.known.types)) or {}) do
@@ -90,7 +103,8 @@ local function check_members(lint, forbid, number)
   end
   for _, group in ipairs(selector.refs or text.sorted(groups)) do
     local is_picked = lint.engine:entity(group) and lint.engine:picks(number, group)
-    if is_picked and selector.refs and is_idle_group(lint, group, holds) then
+    if is_picked and selector.refs and is_idle_group(lint, group, holds, has_groups)
+      and not any_picks_members(lint, alike(lint, forbid), group) then
       return lint.add("member-escapes", forbid, "forbid %s picks %s itself, and will not pick those who join it; "
                       .. "member_of covers both, or if that is meant, add -- lint: ignore member-escapes",
                       quote(forbid.name), group)
@@ -107,9 +121,10 @@ end
 
 ---@param lint Lint
 return function(lint)
+  local has_groups = remembered(function(type_name) return #lint.engine:groups(type_name) > 0 end)
   for number, rule in ipairs(lint.has_data and lint.known.rules or {}) do
     lint.rule = rule
     if rule.kind == "forbid" and lint.known.all.edition < 2 then check_own_token(lint, rule) end
-    if rule.kind == "forbid" and rule.subjects then check_members(lint, rule, number) end
+    if rule.kind == "forbid" and rule.subjects then check_members(lint, rule, number, has_groups) end
   end
 end

@@ -173,9 +173,39 @@ end
 
 ---@class Evasion who can get out from under a forbid with tags, and how
 ---@field forbid Summary
+---@field is_timed boolean its condition reads the time, so the tag can be edited while the forbid does not apply
+---@field is_guarded fun(scope: string): boolean whether a scope that edits the tag is forbidden at all times
 ---@field is_apart fun(shape: Shape): boolean
 ---@field roles string[] quoted
 ---@field scopes table<string, true>
+
+---@param lint Lint
+---@param rule table
+---@return boolean
+local function reads_the_time(lint, rule)
+  local number = lint.known.condition_of[rule]
+  return number ~= nil and lint.surveys[number].may_read.fields.now == true
+end
+
+---@param lint Lint
+---@param forbid Summary
+---@return Evasion
+local function new_evasion(lint, forbid)
+  local rule, is_timed = forbid.rule, reads_the_time(lint, forbid.rule)
+  local function is_guarded(scope)
+    if not is_timed then return forbid.scopes[scope] ~= nil end
+    for _, other in ipairs(lint.known.all.rules) do
+      if other.kind == "forbid" and shapes.scopes(other)[scope] and not other.subjects
+        and not reads_the_time(lint, other)
+        and shapes.applies_wherever({ entities = other.entities, tags = other.tags }, rule) then
+        return true
+      end
+    end
+    return false
+  end
+  return { forbid = forbid, roles = {}, scopes = {}, is_timed = is_timed, is_guarded = remembered(is_guarded),
+           is_apart = remembered(function(shape) return are_apart(shape, rule) end) }
+end
 
 ---@param evasion Evasion
 ---@param role table
@@ -193,7 +223,7 @@ local function note_evasion(evasion, role, conferred, edits)
     return false
   end)
   for _, edit in ipairs(edits) do
-    if not ways[edit.scope] and not forbid.scopes[edit.scope] and has_stake(edit.types)
+    if not ways[edit.scope] and not evasion.is_guarded(edit.scope) and has_stake(edit.types)
       and not evasion.is_apart(edit.of.shape) then
       ways[edit.scope], evasion.scopes[edit.scope] = true, true
     end
@@ -228,8 +258,7 @@ return function(lint)
   end
   local summary_of, wider = summaries(known), shape_index.new(all_rules)
   local evasions = text.map(known.all.rules, function(rule)
-    return rule.kind == "forbid" and rule.tags and { forbid = summary_of(rule), roles = {}, scopes = {},
-      is_apart = remembered(function(shape) return are_apart(shape, rule) end) }
+    return rule.kind == "forbid" and rule.tags and new_evasion(lint, summary_of(rule))
   end)
 
   for _, parts in ipairs(in_use) do
@@ -249,8 +278,10 @@ return function(lint)
   for _, evasion in ipairs(evasions) do
     local forbid = evasion.forbid.rule
     if #evasion.roles > 0 then
-      lint.add("tag-escalation", forbid, "holders of %s can edit the tag %s and so escape forbid %s; add to it: %s",
-               text.some(evasion.roles, 3), tag_names(forbid), quote(forbid.name), text.some(text.keys(evasion.scopes)))
+      lint.add("tag-escalation", forbid, "holders of %s can edit the tag %s and so escape forbid %s; %s: %s",
+               text.some(evasion.roles, 3), tag_names(forbid), quote(forbid.name),
+               evasion.is_timed and "it applies only at times, so add a forbid with its tags and no condition for"
+               or "add to it", text.some(text.keys(evasion.scopes)))
     end
   end
 end

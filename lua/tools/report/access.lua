@@ -1,4 +1,5 @@
 -- Who can do what, through which grant or permit: the rows of a report, and what they leave out.
+local native = require "native"
 local analyse = require "tools.analysis"
 local catalog = require "tools.catalog"
 local open_inputs = require "tools.open_inputs"
@@ -77,6 +78,11 @@ function Access:notes()
   covered[#covered + 1] = selection.refs[1] and text.some(selection.refs, 5)
   local notes = text.array {
     ("The subjects are %s. Only stored resources are counted."):format(table.concat(covered, ", and ")) }
+  for _, key in ipairs(text.keys(selection.other_values)) do -- so that "prod" beside "production" is seen
+    local values = text.map(selection.other_values[key], native.quote)
+    notes[#notes + 1] = ("It leaves out the resources whose tag %s is missing%s."):format(
+      native.quote(key), values[1] and ", or is one of " .. text.some(values, 10) or "")
+  end
   local groups = text.map(selection.refs, function(ref) return #engine:related(ref, "members") > 0 and ref end)
   notes[#notes + 1] = groups[1] and ("The members of %s may have more access than it has itself."):format(
     text.some(groups, 5))

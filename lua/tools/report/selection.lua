@@ -16,6 +16,7 @@ local quote = native.quote
 ---@field other_types string[] that were left out by a guess at who acts
 ---@field scopes? string[] nil for all
 ---@field resources? string[] likewise
+---@field other_values table<string, string[]> for each tag that was given, the values in use that were not
 
 ---@param engine Engine
 ---@param name string a scope, a set or a wildcard
@@ -126,11 +127,23 @@ local function select_subjects(engine, names)
 end
 
 ---@param engine Engine
+---@param tags string[]
+---@return table<string, string[]>
+local function other_values(engine, tags)
+  local others = {}
+  for key, wanted in pairs(#tags > 0 and read_tags(engine, tags) or {}) do
+    others[key] = text.sorted(text.map(engine:tag_values(key), function(value) return not wanted[value] and value end))
+  end
+  return others
+end
+
+---@param engine Engine
 ---@param options table
 ---@return Selection
 return function(engine, options)
   local selection = select_subjects(engine, options.all.subject)
   selection.resources = select_resources(engine, options.under, options.resource, options.all.tag)
+  selection.other_values = other_values(engine, options.all.tag)
   selection.scopes = select_scopes(engine, options.all.scope, selection.resources)
   return selection
 end

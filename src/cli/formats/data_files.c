@@ -24,15 +24,20 @@ static enum format format_by_name(const char *path)
     return FORMAT_JSON;
 }
 
-static bool is_from_a_spreadsheet(const char *path)
+/* What to do with a file that failed as JSON, if its name suggests that it is something else. */
+static const char *advice_by_name(const char *path)
 {
-    static const char *const extensions[] = {".xlsx", ".xls", ".ods", ".txt"};
+    static const char sheet[] = "save a sheet as CSV, under a name that ends with .csv or .tsv";
+    static const char store[] = "give a store with --store";
+    static const char *const advice[][2] = {{".xlsx", sheet},   {".xls", sheet}, {".ods", sheet},
+                                            {".txt", sheet},    {".db", store},  {".sqlite", store},
+                                            {".sqlite3", store}};
     const char *extension = strrchr(path, '.');
 
-    for (size_t i = 0; extension && i < COUNT_OF(extensions); i++)
-        if (strcasecmp(extension, extensions[i]) == 0)
-            return true;
-    return false;
+    for (size_t i = 0; extension && i < COUNT_OF(advice); i++)
+        if (strcasecmp(extension, advice[i][0]) == 0)
+            return advice[i][1];
+    return NULL;
 }
 
 /* JSON is JSON under any name. It starts with {" or {}, and white space may come between. */
@@ -82,11 +87,8 @@ static bool feed_file(const char *path, struct loader *loader, struct merge *mer
                 (format == FORMAT_TABLE  ? csv_file_read(&file, merge)
                  : format == FORMAT_YAML ? yaml_file_read(&file, merge)
                                          : read_json(&file, loader, merge));
-    if (!read && format == FORMAT_JSON && is_from_a_spreadsheet(file.name))
-        report_add(report,
-                   "%s: this was read as JSON; save a sheet as CSV, under a name that ends with "
-                   ".csv or .tsv",
-                   file.name);
+    if (!read && format == FORMAT_JSON && advice_by_name(file.name))
+        report_add(report, "%s: this was read as JSON; %s", file.name, advice_by_name(file.name));
     text_file_close(&file);
     return read;
 }

@@ -93,7 +93,7 @@ function smallestFix(result) {
       reads.length > 0 && el("div", "reads", el("p", "", el("strong", "", "Look at the context first. "),
         "The request may only need other values. The conditions read:"), readChips(reads)),
       obstacle && result.forbidden_by.length === 0 && el("p", "",
-        `With an ordinary grant it would still meet ${ruleLabel(obstacle)}.`,
+        `With an ordinary grant it would still be denied by ${ruleLabel(obstacle)}.`,
         obstacle.error && ` That raises an error: ${obstacle.error}`),
       text && el("p", "", text),
       best && guardrail && notice("warning", `That grant goes round a guardrail, ${ruleLabel(guardrail)}, `,

@@ -11,10 +11,12 @@ from manual import code_blocks
 from support import AMBIT, ROOT, Case
 
 SECTIONS = dict(section.split("\n", 1) for section in (ROOT / "docs/cookbook.md").read_text().split("\n## ")[1:])
+SHARED = "What the recipes share"
 WORLD = ["-p", "policy", "-d", "policy/data.yaml"]
 
 # A recipe's title, the right text in its policy, and the slip.
 SLIPS = [
+    (SHARED, "is_not", ""),
     ("Office hours", '"Europe/Berlin"', '"+01:00"'),
     ("Office hours", ', "Europe/Berlin"', ""),
     ("Office hours", "t.weekday > 5 or ", ""),
@@ -22,9 +24,10 @@ SLIPS = [
     ("A change freeze", "2028-01-03T00:00", "2028-01-02T00:00"),
     ("An office network", 'not (has(req.context, "ip") and in_cidr', '(has(req.context, "ip") and not in_cidr'),
     ("Break-glass", 'exempt = "break-glass",', ""),
-    ("Contractors", '{ member_of = "team:contractors" }', '"team:contractors"'),
+    ("Contractors", '{ member_of = "team:acme/contractors" }', '"team:acme/contractors"'),
     ("Contractors", 'is_not { "dev", "staging" }', '"production"'),
-    ("Contractors", '"stack-admin", except = "stack:read"', '"stack:write", "stack:decrypt", "stack:export"'),
+    ("Contractors", '"*", except = "stack:read"', '"stack:write", "stack:decrypt", "stack:export"'),
+    ("Contractors", '"team:create_token", ', ""),
     ("An author may not approve", 'author.type ~= "user" or ', ""),
     ("An author may not approve", 'req.subject.type ~= "user" or ', ""),
     ("A CI token with less than its owner", '"*", except = { "stack-read", "stack:write" }', '"stack:delete"'),
@@ -37,7 +40,10 @@ class Cookbook(Case):
     def save(self, title, right="", slip=""):
         """Makes the folder `policy` of what the recipes share and this one."""
         shutil.rmtree(self.folder / "policy", ignore_errors=True)
-        for info, body in code_blocks(SECTIONS["What the recipes share"] + SECTIONS[title]):
+        self.save_files(SECTIONS[SHARED] + SECTIONS[title], right, slip)
+
+    def save_files(self, text, right="", slip=""):
+        for info, body in code_blocks(text):
             if " " in info:
                 name = info.split()[1]
                 self.write(name, body if name.endswith("_test.lua") else body.replace(right, slip))
@@ -58,6 +64,15 @@ class Cookbook(Case):
                                       ("stack:write", "untagged", "2027-12-25T02:00Z")]:
                 self.assertEqual(self.reason(WORLD, "user:ana", scope, f"stack:acme/web/{stack}", "--now", now),
                                  "forbidden", title)
+
+    def test_the_recipes_can_be_added_to_the_tutorials_policy(self):
+        for page in ("cookbook", "tutorial"):  # both have a policy.lua, and the tutorial's stays
+            self.save_files((ROOT / f"docs/{page}.md").read_text())
+        tables = ["entities.csv", "memberships.csv", "grants.csv"]
+        self.write("policy/policy.lua", (self.folder / "policy/policy.lua").read_text().replace("CHG-", "CHG%-"))
+        self.write("entities.csv", (self.folder / "entities.csv").read_text() + "team:suspended,,\n")
+        self.ambit("import", "-p", "policy", "--store", "acme.db", *tables)
+        self.ambit("test", "-p", "policy", "--store", "acme.db")
 
     def test_each_slip_loads_and_fails_the_recipes_test(self):
         for title, right, slip in SLIPS:

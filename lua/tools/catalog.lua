@@ -37,6 +37,13 @@ function catalog.of(engine)
   return made
 end
 
+---@param engine Engine
+---@param number integer
+---@return Survey? nil past the last condition
+function catalog.survey(engine, number)
+  return engine:inspect("condition", tostring(number))[1]
+end
+
 ---Gives the number and the Survey of each condition.
 ---@param engine Engine
 ---@return fun(): integer?, Survey
@@ -44,7 +51,7 @@ function catalog.surveys(engine)
   local number = 0
   return function()
     number = number + 1
-    local survey = engine:inspect("condition", tostring(number))[1]
+    local survey = catalog.survey(engine, number)
     return survey and number, survey
   end
 end

@@ -30,7 +30,7 @@ end
 local function only_for_this_request(engine, request)
   for number, owner in pairs(catalog.of(engine).owner_of) do
     if not request.scope or text.set(owner.scopes or { owner.name })[request.scope] then
-      local reads = engine:inspect("condition", tostring(number))[1].may_read
+      local reads = catalog.survey(engine, number).may_read
       for _, input in ipairs { "context", "now" } do
         if not request[input] and (reads.everything or reads.fields[input]) then
           return "there are conditions that could answer otherwise at another time or with another context; "

@@ -33,31 +33,35 @@ end
 
 ---@param engine Engine
 ---@param given string[] each KEY=VALUE
----@return table<string, table<string, true>> values by key
+---@return table<string, table<string, true>> wanted values by key
+---@return table<string, string[]> others the values in use that are not wanted
 local function read_tags(engine, given)
-  local wanted, keys = {}, engine:tag_keys()
+  local wanted, others = {}, {}
   for _, pair in ipairs(given) do
     local key, value = pair:match "^(.-)=(.*)$"
     if not key then text.fail("--tag takes KEY=VALUE, not %s", quote(pair)) end
     local values = text.sorted(engine:tag_values(key))
-    if #values == 0 then text.fail("no entity has the tag %s%s", quote(key), native.hint(key, text.sorted(keys))) end
+    if #values == 0 then
+      text.fail("no entity has the tag %s%s", quote(key), native.hint(key, text.sorted(engine:tag_keys())))
+    end
     if not text.set(values)[value] then
       text.fail("no entity has the tag %s = %s%s", quote(key), quote(value), native.hint(value, values))
     end
     wanted[key] = wanted[key] or {}
     wanted[key][value] = true
+    others[key] = text.map(values, function(each) return not wanted[key][each] and each end)
   end
-  return wanted
+  return wanted, others
 end
 
 ---@param engine Engine
 ---@param under? string
 ---@param only? string
 ---@param tags string[]
+---@param wanted table<string, table<string, true>> those, as read_tags gives them
 ---@return string[]?
-local function select_resources(engine, under, only, tags)
+local function select_resources(engine, under, only, tags, wanted)
   if not (under or only) and #tags == 0 then return nil end
-  local wanted = read_tags(engine, tags)
   local candidates = only and { graph.need(engine, only).ref }
     or under and text.keys(graph.closure(engine, { graph.need(engine, under).ref }, "children"))
     or subject_types.refs({ engine }, text.keys(engine:tag_types((next(wanted)))))
@@ -127,23 +131,13 @@ local function select_subjects(engine, names)
 end
 
 ---@param engine Engine
----@param tags string[]
----@return table<string, string[]>
-local function other_values(engine, tags)
-  local others = {}
-  for key, wanted in pairs(#tags > 0 and read_tags(engine, tags) or {}) do
-    others[key] = text.sorted(text.map(engine:tag_values(key), function(value) return not wanted[value] and value end))
-  end
-  return others
-end
-
----@param engine Engine
 ---@param options table
 ---@return Selection
 return function(engine, options)
   local selection = select_subjects(engine, options.all.subject)
-  selection.resources = select_resources(engine, options.under, options.resource, options.all.tag)
-  selection.other_values = other_values(engine, options.all.tag)
+  local wanted, others = read_tags(engine, options.all.tag)
+  selection.resources = select_resources(engine, options.under, options.resource, options.all.tag, wanted)
+  selection.other_values = others
   selection.scopes = select_scopes(engine, options.all.scope, selection.resources)
   return selection
 end
